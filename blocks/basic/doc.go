@@ -1,0 +1,2 @@
+// Package basic holds the blocks that know nothing of radar: plumbing, gain and control.
+package basic

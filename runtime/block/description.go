@@ -1,0 +1,111 @@
+package block
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zakradar/zakradar/zak"
+)
+
+// Description says what a stream is. It is worked out before anything runs:
+// sources start from the radar section, and each block passes it on or amends
+// it. A zero field means "not known". What its pointers and map refer to is
+// shared between streams, so replace those and never change them.
+type Description struct {
+	// Carrier, Bandwidth and SampleRate are in Hz. Bandwidth is the rate of delay bins.
+	Carrier    float64 `json:"carrier,omitzero"`
+	Bandwidth  float64 `json:"bandwidth,omitzero"`
+	SampleRate float64 `json:"sample_rate,omitzero"`
+
+	Grid zak.Grid `json:"grid,omitzero"`
+	// Waveform is what the transmitter sends, after the transforms so far.
+	Waveform *zak.Waveform `json:"waveform,omitempty"`
+	// Library is set when the transmitter changes its waveform as it runs.
+	Library *Library `json:"library,omitempty"`
+	// Pulse is the transmitter's pulse. Stage tells whether it has been applied.
+	Pulse Pulse `json:"pulse,omitzero"`
+	Stage Stage `json:"stage,omitzero"`
+	// Guard is the silence after each period of a burst transmission, in bins.
+	Guard int `json:"guard,omitzero"`
+	// Synced is true once zero range has been put at the start of each period.
+	Synced bool `json:"synced,omitzero"`
+
+	// Region and Window are those of the images, from cross-ambiguity onwards.
+	Region zak.Region `json:"region,omitzero"`
+	Window string     `json:"window,omitzero"`
+
+	// Endless is true if the stream goes on until the graph is stopped.
+	Endless bool `json:"endless,omitzero"`
+	// Length is the number of items to expect.
+	Length int64 `json:"length,omitzero"`
+
+	// Extra is for facts that only your own blocks know about.
+	Extra map[string]string `json:"extra,omitempty"`
+}
+
+// Library is a set of waveforms that a transmitter steps through. A
+// [TagWaveform] tag says which is in use.
+type Library struct {
+	Waveforms []zak.Waveform `json:"waveforms"`
+	// Dwell is the number of periods that each waveform is sent for, guard
+	// included, or zero if control messages choose the waveform.
+	Dwell int `json:"dwell,omitzero"`
+	// Guard is the number of periods after each change that are not imaged.
+	Guard int `json:"guard,omitzero"`
+}
+
+// Pulse describes pulse shaping.
+type Pulse struct {
+	// Shape is "rrc", "sinc" or "gaussian".
+	Shape   string  `json:"shape,omitzero"`
+	Rolloff float64 `json:"rolloff,omitzero"`
+	// Oversample is the number of samples a bin of the shaped stream.
+	Oversample int `json:"oversample,omitzero"`
+	// Span is the length of the filter, in bins.
+	Span int `json:"span,omitzero"`
+}
+
+// Stage says how far along the chain a stream is.
+type Stage string
+
+// The stages. Only StageShaped has more than one sample a bin.
+const (
+	StageBins    Stage = ""        // no pulse has been applied
+	StageShaped  Stage = "shaped"  // after pulse shaping, as a radio carries it
+	StageMatched Stage = "matched" // after the matched filter
+	StageZak     Stage = "zak"     // each period is a Zak transform
+)
+
+// SamplesPerBin returns the number of samples in one delay bin of this stream.
+func (d Description) SamplesPerBin() int {
+	if d.Stage == StageShaped {
+		return max(1, d.Pulse.Oversample)
+	}
+	return 1
+}
+
+// Period returns the number of samples in one period, without any guard, or
+// zero if the grid is not known.
+func (d Description) Period() int { return d.Grid.Len() * d.SamplesPerBin() }
+
+// WithStage returns d at another stage, with the sample rate and length to match.
+func (d Description) WithStage(s Stage) Description {
+	from := d.SamplesPerBin()
+	d.Stage = s
+	to := d.SamplesPerBin()
+	d.SampleRate = d.SampleRate * float64(to) / float64(from)
+	d.Length = d.Length * int64(to) / int64(from)
+	return d
+}
+
+// NeedBins returns an error, with the remedy, unless the grid is known and
+// the stream has one sample a bin.
+func (d Description) NeedBins() error {
+	if d.Grid.Len() == 0 {
+		return errors.New("the grid is not known; give m and n in the radar section")
+	}
+	if n := d.SamplesPerBin(); n > 1 {
+		return fmt.Errorf("the stream has %d samples a bin, and this block needs 1; put a matched_filter before it", n)
+	}
+	return nil
+}
