@@ -27,3 +27,14 @@ func (g Grid) Validate() error {
 }
 
 func (g Grid) String() string { return fmt.Sprintf("%d×%d", g.M, g.N) }
+
+// checkPeriod reports whether the grid is valid and n samples make one period of it.
+func (g Grid) checkPeriod(n int) error {
+	if err := g.Validate(); err != nil {
+		return err
+	}
+	if n != g.Len() {
+		return fmt.Errorf("got %d samples, but a period of the %v grid has %d", n, g, g.Len())
+	}
+	return nil
+}
