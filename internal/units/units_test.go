@@ -1,0 +1,59 @@
+package units
+
+import (
+	"math"
+	"strings"
+	"testing"
+)
+
+func TestParse(t *testing.T) {
+	for _, c := range []struct {
+		text, unit string
+		want       float64
+	}{
+		{"5.8 GHz", "Hz", 5.8e9}, {"1MHz", "Hz", 1e6}, {"1e6", "Hz", 1e6}, {"1 mhz", "Hz", 1e6},
+		{"61.44 MS/s", "Hz", 61.44e6}, {"2M", "Hz", 2e6}, {"1_000_000", "Hz", 1e6}, {"1\u00a0kHz", "Hz", 1e3},
+		{"3.1 km", "m", 3100}, {"12 m", "m", 12}, {"1 nmi", "m", 1852},
+		{"36 km/h", "m/s", 10}, {"−12 m/s", "m/s", -12}, {"+.5", "m/s", 0.5},
+		{"46 µs", "s", 46e-6}, {"46μs", "s", 46e-6}, {"46us", "s", 46e-6}, {"1.5e3 ms", "s", 1.5},
+		{"30 dB", "dB", 30}, {"2 m²", "m²", 2}, {"3 ppm", "ppm", 3}, {"1 bin", "bins", 1}, {"17.", "", 17},
+	} {
+		got, err := Parse(c.text, c.unit)
+		if err != nil || math.Abs(got-c.want) > 1e-15*math.Abs(c.want) {
+			t.Errorf("Parse(%q, %q) = %v, %v; want %v", c.text, c.unit, got, err, c.want)
+		}
+	}
+}
+
+func TestParseRefuses(t *testing.T) {
+	for _, c := range []struct{ text, unit, want string }{
+		{"1,5 MHz", "Hz", "decimal point"}, {"1,000", "Hz", "decimal point"},
+		{"1 km", "Hz", "is a distance, not a frequency"}, {"5 m", "Hz", "is a distance"},
+		{"5800 mHz", "Hz", "write MHz"}, {"3 Ms", "s", "unknown unit"}, {"3 furlongs", "m", "unknown unit"},
+		{"1 000", "m", "unknown unit"}, {"1 Hz", "", "no unit"}, {"fast", "m/s", "not a number"},
+		{"1e999", "", "too large"}, {"NaN", "", "not a number"}, {"", "", "not a number"},
+	} {
+		if _, err := Parse(c.text, c.unit); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("Parse(%q, %q): error %v, want one with %q", c.text, c.unit, err, c.want)
+		}
+	}
+}
+
+func TestFormat(t *testing.T) {
+	for v, want := range map[float64]string{5.8e9: "5.8 GHz", 0: "0 Hz", 999_999: "1 MHz", -0.0125: "-12.5 mHz", 61.44e6: "61.44 MHz"} {
+		if got := Format(v, "Hz"); got != want {
+			t.Errorf("Format(%v) = %q, want %q", v, got, want)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for _, seed := range []string{"5.8 GHz", "1,5", "1e308 THz", "−1_0.e-3km/h", "1e308 h"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if v, err := ParseAny(text); err == nil && (math.IsNaN(v) || math.IsInf(v, 0)) {
+			t.Fatalf("ParseAny(%q) = %v", text, v)
+		}
+	})
+}
