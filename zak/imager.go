@@ -1,0 +1,119 @@
+package zak
+
+import (
+	"fmt"
+
+	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/internal/simd"
+)
+
+// Imager computes the cross-ambiguity of received periods with one Waveform, on one region.
+//
+// However long its chain of transforms, a waveform is a chirp on a comb of some spacing d. So an
+// image takes one pass: a multiplication, a transform of length MN/d for each delay modulo d
+// that the region holds, and a gather with phases. That is O(MN log N) for a pulsone
+// and O(MN log MN) at worst. The relative error is below 1e-5.
+//
+// An Imager serves one goroutine at a time, and allocates nothing as it works.
+type Imager struct {
+	layout *imageLayout
+	method imageMethod
+}
+
+// imageMethod is one way of transforming the columns of a period and storing them in an image.
+type imageMethod interface {
+	image(dst, src []complex64)
+	clone() imageMethod
+}
+
+// NewImager plans images of a region, which may lie anywhere and be of any size up to MaxCells.
+// It does not check whether the region aliases; Lattice.Alias does.
+func NewImager(g Grid, w Waveform, r Region, win Window) (*Imager, error) {
+	if err := w.Validate(g); err != nil {
+		return nil, err
+	}
+	if err := r.Validate(); err != nil {
+		return nil, err
+	}
+	taper, err := win.taperOrNil(g.Len())
+	if err != nil {
+		return nil, err
+	}
+	layout := newImageLayout(newComb(g, w), r)
+	return &Imager{layout, newLineImager(layout, taper)}, nil
+}
+
+// Clone returns an Imager for another goroutine. It shares the tables.
+func (p *Imager) Clone() *Imager { return &Imager{p.layout, p.method.clone()} }
+
+// Image writes the cross-ambiguity of the period src to dst, as Region describes. A target of
+// gain g on the grid reads g. It panics unless src has MN samples and dst has the region's cells.
+// They must not overlap.
+func (p *Imager) Image(dst, src []complex64) {
+	mustHave("src", src, p.layout.step*p.layout.teeth)
+	mustHave("dst", dst, p.layout.delays*p.layout.dopplers)
+	p.method.image(dst, src)
+}
+
+func mustHave(name string, x []complex64, n int) {
+	if len(x) != n {
+		panic(fmt.Sprintf("zak: %s has %d elements, not %d", name, len(x), n))
+	}
+}
+
+// imageLayout says where the cells of an image come from.
+//
+// Write the period as a matrix of step columns, and let Z[κ] be the DFT of column κ times the
+// conjugate teeth. With k + first = q·step + κ, the cell at delay k and Doppler l is
+// Z[κ][l − shear·q] times a phase that depends only on q and l. A lap is the rows that share a q.
+type imageLayout struct {
+	comb
+	delays, dopplers int
+	column           int         // κ of the image's first row
+	bins             []int32     // for each lap, the bin of Z that gives the first Doppler
+	phases           []complex64 // for each lap, the phase of each Doppler
+}
+
+func newImageLayout(c comb, r Region) *imageLayout {
+	n := c.step * c.teeth
+	start := modular.Add(r.Delays.Min, c.first, n)
+	l := &imageLayout{comb: c, delays: r.Delays.Len(), dopplers: r.Dopplers.Len(), column: start % c.step}
+	l.bins = make([]int32, (l.column+l.delays-1)/c.step+1)
+	l.phases = make([]complex64, len(l.bins)*l.dopplers)
+	for lap := range l.bins {
+		q := start/c.step + lap
+		l.bins[lap] = int32(modular.Reduce(r.Dopplers.Min-modular.Mul(c.shear, q, c.teeth), c.teeth))
+		slope := 2 * modular.Reduce(q*c.step-c.first, n)
+		ramp := parabola{value: modular.Reduce(modular.Mul(slope, r.Dopplers.Min, 2*n)-c.exponent(-q), 2*n), slope: slope, n: 2 * n}
+		for i, phases := 0, l.lapPhases(lap); i < len(phases); i++ {
+			phases[i] = complex64(c.roots.At(ramp.next()))
+		}
+	}
+	return l
+}
+
+func (l *imageLayout) lapPhases(lap int) []complex64 { return l.phases[lap*l.dopplers:][:l.dopplers] }
+
+// row returns the image row of a column in a lap. It may lie outside the image.
+func (l *imageLayout) row(lap, column int) int { return lap*l.step + column - l.column }
+
+// needs reports whether any row of the image comes from the column.
+func (l *imageLayout) needs(column int) bool {
+	return wrapOnce(column-l.column+l.step, l.step) < l.delays
+}
+
+// store writes every row that comes from a column, given that column's DFT.
+func (l *imageLayout) store(dst []complex64, column int, spectrum []complex64) {
+	for lap, bin := range l.bins {
+		row := l.row(lap, column)
+		if row < 0 || row >= l.delays {
+			continue
+		}
+		cells, phases := dst[row*l.dopplers:][:l.dopplers], l.lapPhases(lap)
+		for from := spectrum[bin:]; len(cells) > 0; from = spectrum {
+			n := min(len(cells), len(from))
+			simd.Mul(cells[:n], from, phases)
+			cells, phases = cells[n:], phases[n:]
+		}
+	}
+}

@@ -1,0 +1,98 @@
+package zak
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/zakradar/zakradar/internal/dft"
+	"github.com/zakradar/zakradar/internal/modular"
+)
+
+// comb is the closed form that every Waveform has on every grid: a chirp on a comb.
+// The sequence is zero except at first + p·step, for p in [0, teeth), where it is
+//
+//	head·exp(jπ(shear·p² + slope·p)/teeth)
+type comb struct {
+	first, step, teeth int
+	shear, slope       int
+	head               complex128
+	roots              *dft.Roots // of order 2MN
+}
+
+// newComb finds the closed form of a valid waveform. The eigenvalues give all but the head,
+// which is carried through the chain at the cost of one sum a transform, with no sequence stored.
+func newComb(g Grid, w Waveform) comb {
+	roots := dft.NewRoots(2 * g.Len())
+	base := w
+	base.Transforms = nil
+	c := combShape(g, base, roots)
+	c.head = modular.Root(w.Gamma, g.Len()) * complex(1/math.Sqrt(float64(c.teeth)), 0)
+	for i, t := range w.Transforms {
+		base.Transforms = w.Transforms[:i+1]
+		next := combShape(g, base, roots)
+		next.head = c.transformedAt(g, t, next.first)
+		c = next
+	}
+	return c
+}
+
+// combShape returns the closed form of a valid waveform, but for its head.
+func combShape(g Grid, w Waveform, roots *dft.Roots) comb {
+	lattice, _ := w.Lattice(g)
+	u, v := lattice.Basis()
+	c := comb{step: u.Delay, shear: u.Doppler, teeth: v.Doppler, roots: roots}
+	c.first = exponentOf(w.Eigenvalue(g, v), c.step)
+	secondOverFirst := modular.Root(modular.Mul(c.shear, c.first, g.Len()), g.Len()) / w.Eigenvalue(g, u)
+	c.slope = exponentOf(secondOverFirst, 2*c.teeth) - c.shear
+	return c
+}
+
+// exponentOf returns the e in [0, n) for which z = exp(j2πe/n).
+func exponentOf(z complex128, n int) int {
+	return modular.Reduce(int(math.Round(cmplx.Phase(z)/(2*math.Pi)*float64(n))), n)
+}
+
+// transformedAt returns sample n of the transform of the sequence. For an LFM, n must be c.first.
+func (c comb) transformedAt(g Grid, t Transform, n int) complex128 {
+	if t.isLFM() {
+		return c.head * quadratic(t.rate(g), n, g.Len())
+	}
+	k, order := t.kernel(g), 2*g.Len()
+	// term returns the exponent of tooth p's term in the sum.
+	term := func(p int) int {
+		m := c.first + p*c.step
+		return modular.Mul(modular.Mul(k.in, m, order)-2*modular.Mul(k.cross, n, order), m, order) + c.exponent(p)
+	}
+	var sum complex128
+	terms := newParabola(term, order)
+	for range c.teeth {
+		sum += c.roots.At(terms.next())
+	}
+	return sum * c.head * quadratic(k.out, n, order) * complex(1/math.Sqrt(float64(g.Len())), 0)
+}
+
+// exponent returns the e in [0, 2MN) for which tooth p is head·exp(jπe/MN). Any integer p will do.
+func (c comb) exponent(p int) int {
+	n := 2 * c.teeth
+	return modular.Mul(modular.Mul(c.shear, p, n)+c.slope, p, n) * c.step
+}
+
+// conjugate returns the conjugate of tooth p.
+func (c comb) conjugate(p int) complex128 { return cmplx.Conj(c.head * c.roots.At(c.exponent(p))) }
+
+// parabola steps through the values of a quadratic modulo n by additions alone.
+type parabola struct{ value, slope, curve, n int }
+
+// newParabola starts at f(0).
+func newParabola(f func(int) int, n int) parabola {
+	return parabola{modular.Reduce(f(0), n), modular.Reduce(f(1)-f(0), n), modular.Reduce(f(2)-2*f(1)+f(0), n), n}
+}
+
+func (q *parabola) next() int {
+	v := q.value
+	q.value, q.slope = wrapOnce(v+q.slope, q.n), wrapOnce(q.slope+q.curve, q.n)
+	return v
+}
+
+// wrapOnce returns a mod n for a in [0, 2n), with no branch to mispredict.
+func wrapOnce(a, n int) int { return int(min(uint(a), uint(a-n))) }

@@ -1,0 +1,52 @@
+package zak
+
+import "github.com/zakradar/zakradar/internal/dft"
+
+// lineImager transforms one column at a time. It suits combs of few, long columns,
+// and above all the single column of a chirp or a spread pulsone.
+type lineImager struct {
+	*imageLayout
+	taper []float64 // nil if there is none, or if the FFT's weights hold it
+	fft   *dft.FFT
+	line  []complex64
+}
+
+func newLineImager(l *imageLayout, taper []float64) *lineImager {
+	p := &lineImager{imageLayout: l, taper: taper, line: make([]complex64, l.teeth)}
+	weight := l.conjugate
+	if l.step == 1 && taper != nil {
+		weight = func(i int) complex128 { return l.conjugate(i) * complex(taper[i], 0) }
+		p.taper = nil
+	}
+	p.fft = dft.NewWeightedFFT(l.teeth, weight)
+	return p
+}
+
+func (p *lineImager) clone() imageMethod {
+	return &lineImager{p.imageLayout, p.taper, p.fft.Clone(), make([]complex64, p.teeth)}
+}
+
+func (p *lineImager) image(dst, src []complex64) {
+	for column := range p.step {
+		if p.needs(column) {
+			p.fft.Forward(p.line, p.gather(src, column))
+			p.store(dst, column, p.line)
+		}
+	}
+}
+
+// gather returns a column of src, tapered.
+func (p *lineImager) gather(src []complex64, column int) []complex64 {
+	if p.step == 1 {
+		return src
+	}
+	for i := range p.line {
+		at := column + i*p.step
+		p.line[i] = src[at]
+		if p.taper != nil {
+			t := float32(p.taper[at])
+			p.line[i] = complex(real(src[at])*t, imag(src[at])*t)
+		}
+	}
+	return p.line
+}
