@@ -100,6 +100,15 @@ func (l Lattice) Alias(r Region) (p Point, aliases bool) {
 	return Point{}, false
 }
 
+// Common returns how many points, modulo MN, the lattice shares with another of the same grid.
+// The cross-ambiguity of their eigenvectors is everywhere either 0 or √(Common/MN) in magnitude.
+func (l Lattice) Common(m Lattice) int {
+	u, v := l.Basis()
+	p, q := m.Basis()
+	step, _, spacing := hermite(l.grid.Len(), []Point{u, v, p, q})
+	return step * spacing
+}
+
 // Rotate returns the image of the lattice under a matrix of SL2(Z_MN).
 func (l Lattice) Rotate(m Matrix) (Lattice, error) {
 	if err := m.Validate(l.grid); err != nil {
