@@ -19,7 +19,7 @@ const (
 	maxPulseSpan  = 4096
 
 	// exp(−gaussianRate·t²) has 99 % of its energy within a bandwidth of 1.
-	gaussianRate = 1.6588
+	gaussianRate = 1.4875
 )
 
 // Pulse is the transmit pulse, and so also the matched filter.

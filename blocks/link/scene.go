@@ -1,0 +1,158 @@
+package link
+
+import (
+	"errors"
+	"math"
+	"math/cmplx"
+
+	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+func init() {
+	builtin.Add(block.Define[scene]("scene", `
+Simulates the world and the radio between transmitter and receiver.
+
+It works on shaped samples or on one sample a bin, and gives one sample for each.
+The input is taken as a stretch of an endless transmission, so the first period already
+holds whole echoes. Levels in dB assume unit-norm periods, as the waveform sources give.`))
+}
+
+type scene struct {
+	In    block.In[complex64]         `port:"in"`
+	Out   block.Out[complex64]        `port:"out"`
+	Truth block.Out[block.Detections] `port:"truth,optional" doc:"The targets as they are in the middle of each period, for a detection_sink."`
+
+	Targets []targetParams `param:"targets,live" doc:"The point targets."`
+	Clutter *clutterParams `param:"clutter" doc:"Static ground, with a Rayleigh scatterer at every delay."`
+	Leakage *float64       `param:"leakage_snr_db" unit:"dB" range:"[-200, 200]" doc:"The SNR of the direct path, at zero range. There is none if absent."`
+
+	Noise      bool    `param:"noise" default:"true" doc:"Whether to add white noise. Levels are the same without it."`
+	NoiseLevel float64 `param:"noise_db" default:"0" unit:"dB" range:"[-200, 100]" doc:"The noise power of a sample, and so of an image cell. Every SNR counts from it."`
+	Seed       int64   `param:"seed" default:"0" doc:"Fixes the noise, the clutter and the fluctuation."`
+
+	Latency       *float64   `param:"latency" unit:"s" doc:"The radio's delay."`
+	LatencyBins   *float64   `param:"latency_bins" doc:"Instead of latency. It may lie between bins."`
+	CarrierOffset float64    `param:"carrier_offset" default:"0" unit:"Hz" doc:"Shifts everything received, except the DC offset."`
+	ClockPPM      float64    `param:"clock_ppm" default:"0" range:"[-1000, 1000]" doc:"How much faster the receiver's sample clock runs, in parts per million."`
+	DC            complex128 `param:"dc_offset" default:"0" doc:"Added to every sample."`
+	Start         string     `param:"start" default:"steady" choices:"steady,silent" doc:"With silent, nothing was sent before the first sample, so echoes arrive late. Bursts always start so."`
+
+	Power       float64 `param:"tx_power" default:"1" unit:"W" range:"(0, )" doc:"The mean transmit power, for targets given by rcs."`
+	AntennaGain float64 `param:"antenna_gain_db" default:"20" unit:"dB" range:"[-100, 100]" doc:"The gain of each antenna, likewise."`
+	NoiseFigure float64 `param:"noise_figure_db" default:"5" unit:"dB" range:"[0, 100]" doc:"The receiver's noise figure and losses, likewise."`
+
+	simulator *radar.Simulator
+	targets   []radar.Target
+}
+
+// build returns the scene that the parameters describe.
+func (b *scene) build() (radar.Scene, error) {
+	d := b.In.Desc()
+	c := converter{setup: setupOf(d)}
+	noise := ratio(b.NoiseLevel)
+	s := radar.Scene{
+		Clutter: c.clutter(b.Clutter, noise), Seed: uint64(b.Seed), DC: b.DC,
+		Latency: c.latency(b.Latency, b.LatencyBins), CarrierOffset: c.carrierOffset(b.CarrierOffset), ClockError: b.ClockPPM / 1e6,
+		Guard: d.Guard, Silent: b.Start == "silent",
+	}
+	if b.Noise {
+		s.Noise = noise
+	}
+	if b.Leakage != nil {
+		s.Leakage = amplitude(ratio(*b.Leakage) * noise)
+	}
+	budget := radar.LinkBudget{Power: b.Power, AntennaGain: ratio(b.AntennaGain), NoiseFactor: ratio(b.NoiseFigure)}
+	for i, t := range b.Targets {
+		s.Targets = append(s.Targets, c.target(i, t, noise, budget))
+	}
+	if err := c.err(); err != nil {
+		return s, err
+	}
+	return s, s.Validate(c.setup, b.pulse())
+}
+
+// pulse returns the pulse that the input still carries.
+func (b *scene) pulse() radar.Pulse {
+	if d := b.In.Desc(); d.Stage == block.StageShaped {
+		return completePulse(d.Pulse)
+	}
+	return radar.Pulse{}
+}
+
+// period returns the number of samples from one period's start to the next.
+func (b *scene) period() int64 {
+	d := b.In.Desc()
+	return int64(d.Grid.Len()+d.Guard) * int64(d.SamplesPerBin())
+}
+
+func (b *scene) Configure(block.Setup) error {
+	d := b.In.Desc()
+	if d.Grid.Len() == 0 {
+		return d.NeedBins()
+	}
+	if d.Stage == block.StageZak {
+		return errors.New("the stream holds Zak transforms; put an idzt before this block")
+	}
+	s, err := b.build()
+	if err != nil {
+		return err
+	}
+	d.Synced = s.Latency == 0 && s.ClockError == 0 && s.CarrierOffset == 0
+	b.Out.SetDesc(d)
+	d.Length /= b.period()
+	b.Truth.SetDesc(d)
+	return nil
+}
+
+func (b *scene) Update() error {
+	s, err := b.build()
+	if err != nil || b.simulator == nil {
+		return err
+	}
+	return b.simulator.SetTargets(s.Targets)
+}
+
+func (b *scene) Run(block.Context) error {
+	s, err := b.build()
+	if err != nil {
+		return err
+	}
+	if b.simulator, err = radar.NewSimulator(setupOf(b.In.Desc()), b.pulse(), s); err != nil {
+		return err
+	}
+	p := pump{in: b.In, out: b.Out}
+	if b.Truth.Connected() {
+		p.sent = b.tell
+	}
+	p.run(b.simulator, 1, 1)
+	return nil
+}
+
+// tell sends the truth of each period that ends between two output offsets.
+func (b *scene) tell(start, end int64) {
+	d := b.In.Desc()
+	setup, noise := setupOf(d), ratio(b.NoiseLevel)
+	for index := start / b.period(); index < end/b.period(); index++ {
+		c := b.Truth.New(1)
+		c.Offset = index
+		truth := &c.Items[0]
+		truth.Frame, truth.Noise, truth.Threshold = block.NewFramer(d, int(b.period())).At(index*b.period()), noise, 0
+		b.targets = b.simulator.Truth(b.targets[:0], index)
+		for _, t := range b.targets {
+			found := block.Detection{
+				DelayBin: t.Delay, DopplerBin: t.Doppler, Range: math.NaN(), Velocity: math.NaN(),
+				Gain: t.Gain, SNR: max(-300, 2*decibels(cmplx.Abs(t.Gain))-b.NoiseLevel),
+			}
+			if d.Bandwidth > 0 {
+				found.Range = setup.Range(t.Delay)
+			}
+			if d.Bandwidth > 0 && d.Carrier > 0 {
+				found.Velocity = setup.Velocity(t.Doppler)
+			}
+			truth.List = append(truth.List, found)
+		}
+		b.Truth.Send(c)
+	}
+}

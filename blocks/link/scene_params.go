@@ -1,0 +1,140 @@
+package link
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+type targetParams struct {
+	Range      *float64    `param:"range" unit:"m" range:"[0, )" doc:"Where the target starts."`
+	Velocity   *float64    `param:"velocity" unit:"m/s" doc:"Its range rate: positive recedes."`
+	DelayBin   *float64    `param:"delay_bin" doc:"Instead of range. It may lie between bins."`
+	DopplerBin *float64    `param:"doppler_bin" doc:"Instead of velocity: positive approaches."`
+	SNR        *float64    `param:"snr_db" unit:"dB" range:"[-200, 200]" doc:"Its SNR in one period's image; 30 if no level is given."`
+	Gain       *complex128 `param:"gain" doc:"Instead of snr_db: the amplitude of its echo."`
+	RCS        *float64    `param:"rcs" range:"(0, )" doc:"Instead of snr_db: its radar cross-section in m². The level then follows the radar equation."`
+	Phase      float64     `param:"phase_deg" doc:"Turns its echo, in degrees."`
+	Moving     *bool       `param:"moving" doc:"Whether its range changes. By default it does if velocity is given, and not with doppler_bin."`
+	Swerling   int         `param:"swerling" range:"[0, 4]" doc:"Its fluctuation model; 0 is steady."`
+	Scan       int         `param:"scan" range:"[1, )" doc:"For how many periods Swerling 1 and 3 hold their level; 1 if absent."`
+}
+
+type clutterParams struct {
+	SNR    float64     `param:"snr_db" default:"30" unit:"dB" range:"[-200, 200]" doc:"The mean SNR of one delay bin's clutter."`
+	Ranges *[2]float64 `param:"ranges" unit:"m" doc:"Its near and far ends."`
+	Delays *[2]float64 `param:"delays" doc:"Instead of ranges, in bins; 0 to M−1 if neither is given."`
+}
+
+// converter turns parameters into bins, and collects the mistakes it meets.
+type converter struct {
+	setup radar.Setup
+	errs  []error
+}
+
+func (c *converter) fail(param, format string, args ...any) {
+	c.errs = append(c.errs, block.Errorf(param, format, args...))
+}
+
+func (c *converter) err() error { return errors.Join(c.errs...) }
+
+// needs reports whether the bandwidth is known, and the carrier if param needs that too.
+func (c *converter) needs(param string, carrier bool) bool {
+	switch {
+	case c.setup.Bandwidth == 0:
+		c.fail(param, "needs the bandwidth; give it in the radar section")
+	case carrier && c.setup.Carrier == 0:
+		c.fail(param, "needs the carrier; give it in the radar section")
+	default:
+		return true
+	}
+	return false
+}
+
+// either returns in bins what may be given in physical units, as param, or in bins, as other.
+func (c *converter) either(param string, physical *float64, other string, bins *float64, carrier bool, convert func(float64) float64) float64 {
+	switch {
+	case physical != nil && bins != nil:
+		c.fail(param, "give either this or %s, not both", other)
+	case bins != nil:
+		return *bins
+	case physical != nil && c.needs(param, carrier):
+		return convert(*physical)
+	}
+	return 0
+}
+
+// latency returns in bins what the parameters latency and latency_bins say.
+func (c *converter) latency(seconds, bins *float64) float64 {
+	const limit = 1 << 26
+	latency := c.either("latency", seconds, "latency_bins", bins, false, func(s float64) float64 { return s * c.setup.Bandwidth })
+	if seconds != nil && math.Abs(latency) > limit {
+		c.fail("latency", "%g s is over the limit of %d bins; give a unit, or use latency_bins", *seconds, limit)
+		return 0
+	}
+	return latency
+}
+
+// carrierOffset returns the parameter carrier_offset in Doppler bins.
+func (c *converter) carrierOffset(hertz float64) float64 {
+	if hertz == 0 || !c.needs("carrier_offset", false) {
+		return 0
+	}
+	return hertz * c.setup.Period()
+}
+
+func (c *converter) target(i int, p targetParams, noise float64, budget radar.LinkBudget) radar.Target {
+	at := fmt.Sprintf("targets[%d]", i)
+	t := radar.Target{
+		Delay:    c.either(at+".range", p.Range, "delay_bin", p.DelayBin, false, c.setup.DelayBin),
+		Doppler:  c.either(at+".velocity", p.Velocity, "doppler_bin", p.DopplerBin, true, c.setup.DopplerBin),
+		Swerling: p.Swerling, Scan: p.Scan,
+	}
+	if p.Range == nil && p.DelayBin == nil {
+		c.fail(at, "give the target a range or a delay_bin")
+	}
+	t.Moving = p.Velocity != nil && t.Doppler != 0
+	if p.Moving != nil {
+		t.Moving = *p.Moving && c.needs(at+".moving", true)
+	}
+	switch {
+	case p.SNR != nil && p.Gain != nil, p.RCS != nil && (p.SNR != nil || p.Gain != nil):
+		c.fail(at, "give only one of snr_db, gain and rcs")
+	case p.Gain != nil:
+		t.Gain = *p.Gain
+	case p.SNR != nil:
+		t.Gain = amplitude(ratio(*p.SNR) * noise)
+	case p.RCS == nil:
+		t.Gain = amplitude(ratio(30) * noise)
+	case c.needs(at+".rcs", true):
+		t.Gain, t.Spreading = amplitude(budget.SNR(c.setup, *p.RCS, c.setup.Range(max(t.Delay, 1)))*noise), true
+	}
+	t.Gain *= cmplx.Rect(1, p.Phase*math.Pi/180)
+	return t
+}
+
+func (c *converter) clutter(p *clutterParams, noise float64) radar.Clutter {
+	if p == nil {
+		return radar.Clutter{}
+	}
+	ends := [2]float64{0, float64(c.setup.Grid.M - 1)}
+	switch {
+	case p.Ranges != nil && p.Delays != nil:
+		c.fail("clutter.ranges", "give either this or delays, not both")
+	case p.Delays != nil:
+		ends = *p.Delays
+	case p.Ranges != nil && c.needs("clutter.ranges", false):
+		ends = [2]float64{c.setup.DelayBin(p.Ranges[0]), c.setup.DelayBin(p.Ranges[1])}
+	}
+	return radar.Clutter{Near: ends[0], Far: ends[1], Power: ratio(p.SNR) * noise}
+}
+
+func ratio(db float64) float64 { return math.Pow(10, db/10) }
+
+func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
+
+func amplitude(power float64) complex128 { return complex(math.Sqrt(power), 0) }

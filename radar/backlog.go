@@ -1,0 +1,100 @@
+package radar
+
+import (
+	"math"
+	"slices"
+
+	"github.com/zakradar/zakradar/internal/simd"
+)
+
+// piece is how many input samples the streaming types take at a time, so that
+// their working set stays in cache and does not grow with the caller's slices.
+const piece = 4096
+
+// backlog holds a stretch of a stream, addressed by absolute offset.
+type backlog struct {
+	buf   []complex64
+	first int   // index in buf of the oldest sample
+	start int64 // its offset
+}
+
+// reset empties the backlog. The next sample will have the given offset.
+func (b *backlog) reset(offset int64) { b.buf, b.first, b.start = b.buf[:0], 0, offset }
+
+// end returns the offset just past the newest sample.
+func (b *backlog) end() int64 { return b.start + int64(len(b.buf)-b.first) }
+
+// grow makes room for n more samples and returns it.
+func (b *backlog) grow(n int) []complex64 {
+	if held := len(b.buf) - b.first; len(b.buf)+n > cap(b.buf) && b.first >= held {
+		b.buf, b.first = b.buf[:copy(b.buf, b.buf[b.first:])], 0
+	}
+	var room []complex64
+	b.buf, room = extend(b.buf, n)
+	return room
+}
+
+// view returns n samples from an offset. They are valid until the next grow.
+func (b *backlog) view(offset int64, n int) []complex64 {
+	i := b.first + int(offset-b.start)
+	return b.buf[:len(b.buf):len(b.buf)][i : i+n]
+}
+
+// forget drops the samples before an offset.
+func (b *backlog) forget(offset int64) {
+	if n := min(offset, b.end()) - b.start; n > 0 {
+		b.first += int(n)
+		b.start += n
+	}
+}
+
+// extend lengthens x by n stale samples, and also returns those.
+func extend(x []complex64, n int) (whole, added []complex64) {
+	whole = slices.Grow(x, n)[:len(x)+n]
+	return whole, whole[len(x):]
+}
+
+// quarantine lists the offsets of NaN and infinite samples. A filter would
+// smear them into the neighbouring period, so it works on zeros instead and
+// puts a NaN back at the same instant of its output.
+type quarantine []int64
+
+// admit copies src, which starts at offset, to dst with zeros for bad samples.
+func (q *quarantine) admit(dst, src []complex64, offset int64) {
+	copy(dst, src)
+	if simd.Finite(src) {
+		return
+	}
+	for i, x := range src {
+		if x-x != 0 { //nolint:staticcheck // Only NaN and Inf differ from themselves by anything.
+			dst[i] = 0
+			*q = append(*q, offset+int64(i))
+		}
+	}
+}
+
+// release marks the bad samples in out, which starts at offset and has up/down
+// times the rate of the input.
+func (q *quarantine) release(out []complex64, offset int64, up, down int) {
+	nan := float32(math.NaN())
+	done := 0
+	for _, bad := range *q {
+		i := bad*int64(up)/int64(down) - offset
+		if i >= int64(len(out)) {
+			break
+		}
+		if i >= 0 {
+			out[i] = complex(nan, nan)
+		}
+		done++
+	}
+	*q = slices.Delete(*q, 0, done)
+}
+
+// floorDiv returns ⌊a/b⌋ for b > 0.
+func floorDiv(a, b int64) int64 {
+	if a < 0 {
+		a -= b - 1
+	}
+	return a / b
+}
