@@ -1,0 +1,8 @@
+// Package recording reads and writes recorded samples: SigMF (as a pair of
+// files or an archive), raw IQ and WAV.
+//
+// [Open] reads a recording's metadata, and [Recording.NewReader] its samples.
+// [Create] writes one. Samples are complex64. Integers of n bits are divided
+// by 2ⁿ⁻¹, after unsigned ones have been centred, so full scale is ±1.
+// Memory use does not grow with the size of a recording.
+package recording

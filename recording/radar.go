@@ -1,0 +1,100 @@
+package recording
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/zakradar/zakradar/zak"
+)
+
+// The SigMF extension that this package writes. A reader takes any version
+// with the same first number, and ignores fields that it does not know.
+const (
+	extensionName    = "zakradar"
+	extensionVersion = "1.0.0"
+)
+
+// Radar says what a recording's samples are. SigMF stores it as the global
+// field zakradar:stream. A zero field means "not known".
+type Radar struct {
+	// Bandwidth is the rate of delay bins, in Hz.
+	Bandwidth float64       `json:"bandwidth,omitzero"`
+	Grid      zak.Grid      `json:"grid,omitzero"`
+	Waveform  *zak.Waveform `json:"waveform,omitempty"`
+	Library   *Library      `json:"library,omitempty"`
+	Pulse     Pulse         `json:"pulse,omitzero"`
+	// Stage is "" before pulse shaping, "shaped" as a radio carries the signal,
+	// "matched" after the matched filter, or "zak" for Zak transforms.
+	Stage string `json:"stage,omitzero"`
+	// Guard is the silence after each period of a burst transmission, in bins.
+	Guard int `json:"guard,omitzero"`
+	// Synced is true if zero range lies at the start of each period.
+	Synced bool `json:"synced,omitzero"`
+	// Extra holds facts that only their author's own code knows about.
+	Extra map[string]string `json:"extra,omitempty"`
+	// Receiver lists the steps that these samples went through while they were recorded.
+	Receiver []Step `json:"receiver,omitempty"`
+}
+
+// Library is a set of waveforms that the transmitter stepped through.
+type Library struct {
+	Waveforms []zak.Waveform `json:"waveforms"`
+	// Dwell is the number of periods that each was sent for, or zero if that varied.
+	Dwell int `json:"dwell,omitzero"`
+	// Guard is the number of periods after each change that are not imaged.
+	Guard int `json:"guard,omitzero"`
+}
+
+// Pulse is the transmitter's pulse.
+type Pulse struct {
+	Shape      string  `json:"shape,omitzero"`
+	Rolloff    float64 `json:"rolloff,omitzero"`
+	Oversample int     `json:"oversample,omitzero"`
+	Span       int     `json:"span,omitzero"`
+}
+
+// Step is one block of a receiver, with its parameters as a flowgraph would give them.
+type Step struct {
+	Type   string         `json:"type"`
+	Params map[string]any `json:"params,omitempty"`
+}
+
+// maxFactor is the limit on oversampling, and on a pulse's span in bins.
+const maxFactor = 1 << 16
+
+func (r *Radar) validate() error {
+	var waveforms []zak.Waveform
+	if r.Library != nil {
+		if waveforms = slices.Clone(r.Library.Waveforms); len(waveforms) == 0 {
+			return errors.New("the library has no waveforms")
+		}
+		if min(r.Library.Dwell, r.Library.Guard) < 0 {
+			return fmt.Errorf("the library's dwell and guard are %d and %d; neither may be negative", r.Library.Dwell, r.Library.Guard)
+		}
+	}
+	if r.Waveform != nil {
+		waveforms = append(waveforms, *r.Waveform)
+	}
+	if r.Grid != (zak.Grid{}) {
+		if err := r.Grid.Validate(); err != nil {
+			return err
+		}
+		for _, w := range waveforms {
+			if err := w.Validate(r.Grid); err != nil {
+				return fmt.Errorf("waveform: %w", err)
+			}
+		}
+	}
+	switch p := r.Pulse; {
+	case !slices.Contains([]string{"", "shaped", "matched", "zak"}, r.Stage):
+		return fmt.Errorf("stage is %.40q; use shaped, matched or zak, or leave it out", r.Stage)
+	case r.Bandwidth < 0 || p.Rolloff < 0 || min(r.Guard, p.Oversample, p.Span) < 0:
+		return errors.New("bandwidth, guard and the pulse's numbers may not be negative")
+	case r.Guard > zak.MaxLen:
+		return fmt.Errorf("guard is %d, over the limit of %d", r.Guard, zak.MaxLen)
+	case max(p.Oversample, p.Span) > maxFactor:
+		return fmt.Errorf("the pulse's oversample or span is over the limit of %d", maxFactor)
+	}
+	return nil
+}
