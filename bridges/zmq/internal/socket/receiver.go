@@ -121,3 +121,6 @@ func (r *Receiver) Close() {
 	r.wait("")
 	r.conn.close(0)
 }
+
+// Present reports whether a peer was connected when Receive last looked.
+func (r *Receiver) Present() bool { return r.present }

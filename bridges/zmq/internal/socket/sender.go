@@ -61,7 +61,7 @@ func (s *Sender) SendLast(parts ...[]byte) error {
 	// A peer that has all that it needs may stay connected and never ask again.
 	patience := time.Now().Add(2 * grace)
 	return s.until(func(wait bool) (bool, error) {
-		if !s.present || time.Now().After(patience) && (s.cfg.Kind != Push || s.cfg.Drop) {
+		if s.connections == 0 || time.Now().After(patience) && (s.cfg.Kind != Push || s.cfg.Drop) {
 			return true, nil
 		}
 		return s.try(parts, wait)
@@ -158,7 +158,7 @@ func (s *Sender) subscribed() bool {
 // queued. It returns ErrStopped if the host is done and they have not.
 func (s *Sender) Close() error {
 	linger := time.Duration(-1)
-	if s.update(); !s.present || s.expired() {
+	if s.update(); s.connections == 0 {
 		linger = 0
 	} else if s.cfg.Drop || s.host.Err() != nil {
 		linger = grace
@@ -183,3 +183,6 @@ func (s *Sender) Close() error {
 		return ErrStopped
 	}
 }
+
+// Abort is Close without the wait: it discards what is queued.
+func (s *Sender) Abort() { s.conn.close(0) }

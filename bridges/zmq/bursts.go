@@ -1,0 +1,82 @@
+package zmq
+
+import (
+	"cmp"
+
+	"github.com/zakradar/zakradar/bridges/zmq/internal/wire"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// The tags that a UHD sink reads.
+const (
+	tagStartOfBurst = "tx_sob"
+	tagEndOfBurst   = "tx_eob"
+	tagSendTime     = "tx_time"
+)
+
+// bursts holds the parameters of zmq_sink that tell a radio when to transmit.
+type bursts struct {
+	Burst     bool     `param:"burst" doc:"Mark each burst with tx_sob and tx_eob, for a UHD sink."`
+	LengthTag string   `param:"length_tag" doc:"Mark each burst with its length under this key instead, such as packet_len, for a UHD or Soapy sink."`
+	Samples   int64    `param:"burst_samples" range:"[1, 2147483647]" doc:"The length of a burst. By default it is one period and its guard."`
+	TxTime    *float64 `param:"tx_time" unit:"s" range:"[0, 1e12]" doc:"When to send the first sample, by the radio's clock."`
+	Interval  float64  `param:"burst_interval" unit:"s" range:"(0, 1e6]" doc:"With tx_time: from the start of one burst to the next. By default they follow at once."`
+
+	length int64 // of a burst in samples, or 0 for a continuous stream
+	items  int64 // the same in items
+}
+
+func (b *bursts) configure(d block.Description, f wire.Format) error {
+	marked := b.Burst || b.LengthTag != ""
+	switch {
+	case (marked || b.TxTime != nil) && !f.PassTags:
+		return block.Errorf("pass_tags", "burst, length_tag and tx_time are sent as tags; set pass_tags: true at both ends")
+	case !marked && b.Samples != 0:
+		return block.Errorf("burst_samples", "needs burst: true or a length_tag")
+	case b.Interval != 0 && (!marked || b.TxTime == nil):
+		return block.Errorf("burst_interval", "needs tx_time, and burst: true or a length_tag")
+	case !marked:
+		return nil
+	}
+	if b.length = cmp.Or(b.Samples, cycle(d)); b.length == 0 {
+		return block.Errorf("burst_samples", "is needed, because the period is not known; or give m and n in the radar section")
+	}
+	bytes := b.length * int64(f.SampleSize())
+	if b.items = bytes / int64(f.Size()); bytes%int64(f.Size()) != 0 {
+		return block.Errorf("vlen", "a burst of %d samples is not a whole number of vectors of %d", b.length, f.Vlen)
+	}
+	if b.TxTime == nil {
+		return nil
+	}
+	if d.SampleRate == 0 {
+		return block.Errorf("tx_time", "needs the sample rate; give bandwidth in the radar section")
+	}
+	duration := float64(b.length) / d.SampleRate
+	if b.Interval = cmp.Or(b.Interval, duration); b.Interval < duration*(1-1e-9) {
+		return block.Errorf("burst_interval", "%g s is less than a burst, which takes %g s", b.Interval, duration)
+	}
+	return nil
+}
+
+// tags returns the tags of n samples, of which the first is the given one of those sent.
+func (b *bursts) tags(first, n int64) (tags []block.Tag) {
+	mark := func(at int64, key string, value any) {
+		if first <= at && at < first+n {
+			tags = append(tags, block.Tag{Offset: at, Key: key, Value: value})
+		}
+	}
+	length := cmp.Or(b.length, maxOffset) // a continuous stream is one burst
+	for k := first / length; k*length < first+n; k++ {
+		if b.Burst {
+			mark(k*length, tagStartOfBurst, true)
+			mark((k+1)*length-1, tagEndOfBurst, true)
+		}
+		if b.LengthTag != "" {
+			mark(k*length, b.LengthTag, b.items)
+		}
+		if b.TxTime != nil {
+			mark(k*length, tagSendTime, block.Time{}.Add(*b.TxTime).Add(float64(k)*b.Interval))
+		}
+	}
+	return tags
+}

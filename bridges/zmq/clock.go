@@ -1,0 +1,82 @@
+package zmq
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+const (
+	// tagRate gives a radio's sample rate in Hz.
+	tagRate = "rx_rate"
+	// rateTolerance lets a radio round the rate that it was asked for.
+	rateTolerance = 1e-5
+	// longestOverflow, in seconds, tells a loss from a clock that has been set.
+	longestOverflow = 3600
+)
+
+// clock finds a radio's overflows. They leave no hole in the offsets: only the
+// next rx_time tells how much is missing.
+type clock struct {
+	notes     notes
+	described float64 // the flowgraph's sample rate, or 0
+	rate      float64 // the radio's, once it has said
+	jitter    float64
+
+	set    bool
+	time   block.Time // of the sample at offset
+	offset int64
+	missed bool // the start of the stream, with its first rx_time, was not seen
+}
+
+func (c *clock) reset(missed bool) { c.set, c.missed = false, missed }
+
+// observe takes the tags of the sample at an offset. It returns how many samples
+// were lost just before it, or UnknownGap. If a loss of unknown length is
+// already known of, the time only sets the clock.
+func (c *clock) observe(tags []block.Tag, offset int64, afterLoss bool) (lost int64, err error) {
+	for _, tag := range tags {
+		if rate, ok := tag.Value.(float64); ok && tag.Key == tagRate {
+			if !(rate > 0 && rate < 1e12) {
+				return 0, fmt.Errorf("rx_rate is %g, which is not a sample rate", rate)
+			}
+			if c.described > 0 && math.Abs(rate/c.described-1) > rateTolerance {
+				return 0, fmt.Errorf("rx_rate says that the radio's sample rate is %.10g Hz, but the flowgraph's is %.10g Hz (bandwidth × oversample); make them agree", rate, c.described)
+			}
+			c.rate = rate
+		}
+	}
+	for _, tag := range tags {
+		if now, ok := tag.Value.(block.Time); ok && tag.Key == block.TagTime {
+			if !afterLoss {
+				lost = c.lost(now, offset)
+			}
+			c.set, c.time, c.offset = true, now, offset+max(lost, 0)
+			break
+		}
+	}
+	return lost, nil
+}
+
+func (c *clock) lost(now block.Time, offset int64) int64 {
+	if !c.set && !c.missed {
+		return 0
+	}
+	if !c.set || c.rate == 0 {
+		// A radio gives its time in mid-stream only after a break.
+		c.notes.add("gaps of unknown length", 1, "rx_time at sample %d may follow an overflow, but no earlier time or no sample rate is known to measure it by", offset)
+		return block.UnknownGap
+	}
+	late := now.Sub(c.time) - float64(offset-c.offset)/c.rate
+	lost := math.Round(late * c.rate)
+	switch {
+	case lost == 0 || math.Abs(late) <= c.jitter:
+		return 0
+	case late < 0 || late > longestOverflow:
+		c.notes.add("gaps of unknown length", 1, "rx_time stepped by %g s at sample %d: the radio's clock was set, or its tags need time_jitter", late, offset)
+		return block.UnknownGap
+	}
+	c.notes.add("samples lost by the radio", int64(lost), "lost %.0f samples at sample %d: rx_time jumped, as after an overflow", lost, offset)
+	return int64(lost)
+}

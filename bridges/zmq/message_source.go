@@ -1,0 +1,205 @@
+package zmq
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
+	"github.com/zakradar/zakradar/bridges/zmq/internal/socket"
+	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+func init() {
+	builtin.Add(block.Define[messageSource]("zmq_message_source", `
+Receives commands from one of GNU Radio's ZeroMQ message sinks, or frames from a zmq_message_sink.
+
+Connect the one port that matches what is sent. Commands come out of the first: a dict, or the metadata of an empty
+PDU, as a map, and the pair ("block.param" . value) as the map that the settings block takes. A message that is not a
+valid PMT is reported and skipped. Commands alone do not keep a graph running.
+
+For frames it is the second half of a split flowgraph, and ends with the first. Its description is checked against
+the sender's.`))
+}
+
+type messageSource struct {
+	Out        block.Out[block.Message]    `port:"out,optional"`
+	Images     block.Out[block.Image]      `port:"images,optional"`
+	Detections block.Out[block.Detections] `port:"detections,optional"`
+	Tracks     block.Out[block.Tracks]     `port:"tracks,optional"`
+	receiving
+	Delays   *zak.Span `param:"delays" doc:"For images: the delay bins of the sender's cross_ambiguity."`
+	Dopplers *zak.Span `param:"dopplers" doc:"For images: its Doppler bins."`
+	Window   string    `param:"window" doc:"For images: its window."`
+
+	port block.AnyOut // the one that is connected
+}
+
+func (b *messageSource) Configure(s block.Setup) error {
+	err := b.configure(s, "", 1) // asking GNU Radio for more than one aborts it
+	ports := slices.DeleteFunc([]block.AnyOut{b.Out, b.Images, b.Detections, b.Tracks}, func(p block.AnyOut) bool { return !p.Connected() })
+	if len(ports) != 1 {
+		return errors.Join(err, errors.New("connect exactly one of the ports out, images, detections and tracks"))
+	}
+	b.port = ports[0]
+	d := b.port.Desc()
+	if d.Stage == block.StageShaped { // images are made after the matched filter
+		d = d.WithStage(block.StageMatched)
+	}
+	d = b.describe(d)
+	d.Endless = b.Out.Connected()
+	if b.Window != "" {
+		d.Window = b.Window
+	}
+	if b.Delays != nil && b.Dopplers != nil {
+		d.Region = zak.Region{Delays: *b.Delays, Dopplers: *b.Dopplers}
+		err = errors.Join(err, blame("delays", d.Region.Validate()))
+	} else if b.Delays != nil || b.Dopplers != nil || b.Images.Connected() && b.EchoOf == "" {
+		err = errors.Join(err, errors.New("give both delays and dopplers, as the sender's cross_ambiguity has them"))
+	}
+	// Room for an image in the widest layout, and for its metadata.
+	b.config.MaxMessage = max(maxMessage, 16*d.Region.Cells()+1<<20)
+	if b.Images.Connected() { // a queue holds about as much memory as for samples
+		b.config.HWM = min(b.HWM, max(2, maxMessage/8/max(1, d.Region.Cells())))
+	}
+	b.port.SetDesc(d)
+	return err
+}
+
+func (b *messageSource) Run(ctx block.Context) error {
+	return b.run(ctx, &pmtConsumer{messageSource: b, notes: newNotes(ctx)})
+}
+
+type pmtConsumer struct {
+	*messageSource
+	notes  notes
+	agreed string // the sender's description, as last checked
+	next   int64  // the frame after the last one sent on
+	shift  int64  // added to the sender's frame numbers, which start again when it does
+}
+
+// awaited is empty for commands, since silence is their normal state.
+func (c *pmtConsumer) awaited() string {
+	if c.Out.Connected() {
+		return ""
+	}
+	return string(c.port.Kind()) + " from " + c.config.Peer()
+}
+
+func (*pmtConsumer) over(time.Duration, bool) (bool, error) { return false, nil }
+
+func (c *pmtConsumer) take(m socket.Message) (bool, error) {
+	skip := func(err error) (bool, error) {
+		c.notes.add("skipped messages", 1, "skipped a message from %s: %v", c.Address, err)
+		return false, nil
+	}
+	if len(m.Parts) > 1 {
+		return skip(fmt.Errorf("it is a multipart message of %d parts, and a PMT comes in one", len(m.Parts)))
+	}
+	v, err := pmt.Decode(m.Parts[0], c.Layout)
+	if err != nil {
+		return skip(err)
+	}
+	if meta, data, ok := splitPDU(v); ok && meta.Get(keyVersion) != nil {
+		p, err := parsePDU(meta, data)
+		if err != nil || p.kind == kindEnd {
+			return err == nil, err
+		}
+		return false, c.frame(p)
+	}
+	if !c.Out.Connected() {
+		return skip(fmt.Errorf("it is not a PDU of %s from a zmq_message_sink", c.port.Kind()))
+	}
+	out := c.Out.New(1)
+	if out.Items[0].Value, err = command(v); err != nil {
+		return skip(err)
+	}
+	c.Out.Send(out)
+	return false, nil
+}
+
+// command converts a message, in the shapes that GNU Radio's blocks give commands.
+func command(v pmt.Value) (any, error) {
+	if meta, data, ok := splitPDU(v); ok && len(meta) > 0 && reflect.ValueOf(data).Kind() == reflect.Slice && reflect.ValueOf(data).Len() == 0 {
+		return fromPMT(meta)
+	}
+	if pair, ok := v.(pmt.List); ok {
+		car, cdr := pair.Split()
+		name, _ := car.(string)
+		if target, param, ok := strings.Cut(name, "."); ok {
+			value, err := fromPMT(cdr)
+			return map[string]any{"block": target, "param": param, "value": value}, err
+		}
+		if dict, ok := pmt.AsDict(pair); ok && name == "" && len(dict) > 0 {
+			if _, ok := dict[0].Key.(string); ok {
+				return fromPMT(dict)
+			}
+		}
+	}
+	return fromPMT(v)
+}
+
+// frame sends on what a PDU holds.
+func (c *pmtConsumer) frame(p pdu) error {
+	if p.kind != c.port.Kind() {
+		return fmt.Errorf("the peer sends %.20q, but the connected port carries %s; connect the port of that name", p.kind, c.port.Kind())
+	}
+	if c.agreed == "" || string(p.description) != c.agreed {
+		if err := agree(c.port.Desc(), p.description, p.kind == block.KindImages); err != nil {
+			return err
+		}
+		c.agreed = string(p.description)
+	}
+	p.tags = slices.DeleteFunc(p.tags, func(t block.Tag) bool { return t.Key == block.TagGap && t.Value != block.UnknownGap })
+	if p.frame.Index+c.shift < c.next {
+		c.notes.add("peer restarts", 1, "the peer restarted after frame %d", c.next-1)
+		c.shift = c.next
+		p.tags = slices.Insert(p.tags, 0, block.Tag{Key: block.TagGap, Value: block.UnknownGap})
+	}
+	if p.frame.Index += c.shift; p.frame.Index > maxOffset {
+		return errOffset
+	}
+	c.next = p.frame.Index + 1
+
+	cells, _ := p.data.([]complex64)
+	rows, isRows := p.data.([]float64)
+	switch {
+	case p.kind == block.KindImages && len(cells) == c.port.Desc().Region.Cells():
+		sendFrame(c.Images, p, func(image *block.Image) {
+			image.Frame = p.frame
+			copy(image.Data, cells)
+		})
+	case p.kind == block.KindDetections && isRows && len(rows)%detectionWidth == 0:
+		sendFrame(c.Detections, p, func(found *block.Detections) {
+			found.Frame, found.Noise, found.Threshold = p.frame, p.noise, p.threshold
+			for row := range slices.Chunk(rows, detectionWidth) {
+				found.List = append(found.List, detectionOf(row))
+			}
+		})
+	case p.kind == block.KindTracks && isRows && len(rows)%trackWidth == 0:
+		sendFrame(c.Tracks, p, func(tracks *block.Tracks) {
+			tracks.Frame = p.frame
+			for row := range slices.Chunk(rows, trackWidth) {
+				tracks.List = append(tracks.List, trackOf(row))
+			}
+		})
+	default:
+		return fmt.Errorf("a PDU of %s has a vector of the wrong type or length", p.kind)
+	}
+	return nil
+}
+
+func sendFrame[T block.Item](out block.Out[T], p pdu, fill func(*T)) {
+	c := out.New(1)
+	c.Offset, c.Tags = p.frame.Index, p.tags
+	for i := range c.Tags {
+		c.Tags[i].Offset = c.Offset
+	}
+	fill(&c.Items[0])
+	out.Send(c)
+}

@@ -1,0 +1,147 @@
+package zmq
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// A PDU is a pair of metadata and a vector. docs/gnuradio.md lists the keys.
+const (
+	keyVersion = "zakradar"
+	pduVersion = int64(1)
+	kindEnd    = block.Kind("end")
+
+	detectionColumns = "range_m,velocity_mps,snr_db,delay_bin,doppler_bin,gain_re,gain_im"
+	trackColumns     = detectionColumns + ",id,hits,misses"
+	detectionWidth   = 7
+	trackWidth       = 10
+)
+
+// pdu is one frame's image, detections or tracks, or the end mark.
+type pdu struct {
+	kind        block.Kind
+	frame       block.Frame
+	description []byte // the sender's, as JSON
+	tags        []block.Tag
+
+	region           zak.Region // of an image
+	noise, threshold float64    // of detections
+	data             pmt.Value  // []complex64 for an image, else []float64 by rows
+}
+
+func (p pdu) toPMT() (pmt.Value, error) {
+	var meta pmt.Dict
+	add := func(key string, v pmt.Value) { meta = append(meta, pmt.Entry{Key: key, Value: v}) }
+	add(keyVersion, pduVersion)
+	add("kind", string(p.kind))
+	if p.kind == kindEnd {
+		return pmt.Pair(meta, []float64{}), nil
+	}
+	add("frame", p.frame.Index)
+	add(block.TagTime, pmt.Tuple{uint64(p.frame.Time.Sec), p.frame.Time.Frac})
+	add(block.TagCarrier, p.frame.Carrier)
+	add("origin", complex(p.frame.DelayOrigin, p.frame.DopplerOrigin))
+	add("waveform", int64(p.frame.Waveform))
+	switch p.kind {
+	case block.KindImages:
+		add("delays", pmt.Tuple{int64(p.region.Delays.Min), int64(p.region.Delays.Max)})
+		add("dopplers", pmt.Tuple{int64(p.region.Dopplers.Min), int64(p.region.Dopplers.Max)})
+	case block.KindDetections:
+		add("columns", detectionColumns)
+		add("noise", p.noise)
+		add("threshold", p.threshold)
+	default:
+		add("columns", trackColumns)
+	}
+	add("description", p.description)
+	if len(p.tags) > 0 {
+		var tags pmt.Vector
+		for _, tag := range p.tags {
+			value, err := toPMT(tag.Value)
+			if err != nil {
+				return nil, err
+			}
+			tags = append(tags, pmt.Tuple{tag.Key, value})
+		}
+		add("tags", tags)
+	}
+	return pmt.Pair(meta, p.data), nil
+}
+
+// splitPDU returns the two halves of v, if it is a PDU.
+func splitPDU(v pmt.Value) (meta pmt.Dict, data pmt.Value, ok bool) {
+	pair, ok := v.(pmt.List)
+	if !ok || len(pair.Items) != 1 || pair.Tail == nil {
+		return nil, nil, false
+	}
+	meta, ok = pmt.AsDict(pair.Items[0])
+	return meta, pair.Tail, ok
+}
+
+// parsePDU reads what toPMT wrote, but for the region, which is in the description too.
+func parsePDU(meta pmt.Dict, data pmt.Value) (p pdu, err error) {
+	if v := meta.Get(keyVersion); v != pduVersion {
+		return p, fmt.Errorf("a PDU has version %v, and this flowrun reads version %d", v, pduVersion)
+	}
+	kind, _ := meta.Get("kind").(string)
+	if p.kind = block.Kind(kind); p.kind == kindEnd {
+		return p, nil
+	}
+	index, ok := meta.Get("frame").(int64)
+	if !ok || index < 0 || index > maxOffset {
+		return p, errors.New("a PDU has no valid frame number")
+	}
+	origin, _ := meta.Get("origin").(complex128)
+	waveform, _ := meta.Get("waveform").(int64)
+	p.frame = block.Frame{Index: index, DelayOrigin: real(origin), DopplerOrigin: imag(origin), Waveform: int(waveform)}
+	if t, ok := meta.Get(block.TagTime).(pmt.Tuple); ok {
+		v, _ := fromTuple(t)
+		p.frame.Time, _ = v.(block.Time)
+	}
+	p.frame.Carrier, _ = meta.Get(block.TagCarrier).(float64)
+	p.noise, _ = meta.Get("noise").(float64)
+	p.threshold, _ = meta.Get("threshold").(float64)
+	p.description, _ = meta.Get("description").([]byte)
+	p.data = data
+	tags, _ := meta.Get("tags").(pmt.Vector)
+	if len(tags) >= block.MaxTags {
+		return p, fmt.Errorf("the tags of a PDU are over the limit of %d", block.MaxTags-1)
+	}
+	for _, item := range tags {
+		if pair, _ := item.(pmt.Tuple); len(pair) == 2 {
+			tag, err := fromTag(pair[0], pair[1])
+			if err != nil {
+				return p, err
+			}
+			p.tags = append(p.tags, tag)
+		}
+	}
+	return p, nil
+}
+
+// describeJSON returns what a PDU says of its stream. A library is left out for its size.
+func describeJSON(d block.Description) ([]byte, error) {
+	d.Library, d.Endless, d.Length = nil, false, 0
+	return json.Marshal(d)
+}
+
+func appendDetection(row []float64, d block.Detection) []float64 {
+	return append(row, d.Range, d.Velocity, d.SNR, d.DelayBin, d.DopplerBin, real(d.Gain), imag(d.Gain))
+}
+
+func detectionOf(row []float64) block.Detection {
+	return block.Detection{Range: row[0], Velocity: row[1], SNR: row[2], DelayBin: row[3], DopplerBin: row[4], Gain: complex(row[5], row[6])}
+}
+
+func appendTrack(row []float64, t block.Track) []float64 {
+	return append(appendDetection(row, t.Detection), float64(t.ID), float64(t.Hits), float64(t.Misses))
+}
+
+func trackOf(row []float64) block.Track {
+	return block.Track{Detection: detectionOf(row), ID: int64(row[7]), Hits: int(row[8]), Misses: int(row[9])}
+}

@@ -1,0 +1,42 @@
+package zmq
+
+import (
+	"errors"
+
+	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
+	"github.com/zakradar/zakradar/bridges/zmq/internal/wire"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// messageBytes is the size of a full message, about that of GNU Radio's own.
+const messageBytes = 1 << 16
+
+// stream holds the parameters of zmq_source and zmq_sink that must be the same at both ends.
+type stream struct {
+	PassTags bool      `param:"pass_tags" doc:"Messages carry tags and their offset, which is what shows a loss. It must be the same at both ends."`
+	Key      string    `param:"key" doc:"The topic of a pub or sub socket."`
+	Item     wire.Type `param:"item" default:"complex" choices:"complex,float,int,short,byte" doc:"GNU Radio's stream type. Integers are signed."`
+	Vlen     int       `param:"vlen" default:"1" range:"[1, 1048576]" doc:"GNU Radio's vector length: how many of those make an item."`
+	IQ       bool      `param:"iq" doc:"Real numbers alternate between I and Q. Otherwise each is the real part of a sample."`
+	Scale    float64   `param:"scale" range:"(0, )" doc:"The integer that stands for 1. By default it is full scale, such as 32768 for short."`
+
+	format wire.Format
+}
+
+func (e *stream) configure(layout pmt.Layout) error {
+	e.format = wire.Format{Items: wire.Items{Type: e.Item, Vlen: e.Vlen, IQ: e.IQ, Scale: e.Scale}, PassTags: e.PassTags, Layout: layout}
+	var errs []error
+	if e.Scale != 0 && (e.Item == wire.Complex || e.Item == wire.Float) {
+		errs = append(errs, block.Errorf("scale", "applies to integers, and item is %s; use a gain block", e.Item))
+	}
+	if e.IQ && e.Item != wire.Complex && e.Vlen > 1 && e.Vlen%2 == 1 {
+		errs = append(errs, block.Errorf("vlen", "with iq it must be 1 or even, not %d", e.Vlen))
+	}
+	return errors.Join(errs...)
+}
+
+// messageItems returns the items in a full message.
+func (e *stream) messageItems() int { return max(1, messageBytes/e.format.Size()) }
+
+// cycle returns the samples from the start of one period to the start of the next, or 0.
+func cycle(d block.Description) int64 { return int64(d.Period() + d.Guard*d.SamplesPerBin()) }
