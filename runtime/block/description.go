@@ -27,6 +27,9 @@ type Description struct {
 	Stage Stage `json:"stage,omitzero"`
 	// Guard is the silence after each period of a burst transmission, in bins.
 	Guard int `json:"guard,omitzero"`
+	// Folded is the number of guard samples that a periodizer has folded into
+	// each period. They are gone from the stream, but they still took time.
+	Folded int `json:"folded,omitzero"`
 	// Synced is true once zero range has been put at the start of each period.
 	Synced bool `json:"synced,omitzero"`
 

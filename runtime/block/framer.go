@@ -6,6 +6,7 @@ import "slices"
 type Framer struct {
 	rate    float64
 	period  int64
+	folded  int64
 	pending []Tag
 	frame   Frame // its Time is that of the sample at timeAt
 	timeAt  int64
@@ -14,7 +15,7 @@ type Framer struct {
 // NewFramer returns a Framer for a stream with description d, cut into periods
 // of the given length.
 func NewFramer(d Description, period int) *Framer {
-	return &Framer{rate: d.SampleRate, period: int64(period), frame: Frame{Carrier: d.Carrier}}
+	return &Framer{rate: d.SampleRate, period: int64(period), folded: int64(d.Folded), frame: Frame{Carrier: d.Carrier}}
 }
 
 // Observe takes the tags of the next chunk.
@@ -32,7 +33,8 @@ func (f *Framer) At(offset int64) Frame {
 	frame := f.frame
 	frame.Index = offset / f.period
 	if f.rate > 0 {
-		frame.Time = frame.Time.Add(float64(offset-f.timeAt) / f.rate)
+		samples := offset - f.timeAt + (frame.Index-max(f.timeAt, 0)/f.period)*f.folded
+		frame.Time = frame.Time.Add(float64(samples) / f.rate)
 	}
 	return frame
 }
@@ -44,7 +46,7 @@ func (f *Framer) apply(t Tag) {
 			f.frame.Time, f.timeAt = v, t.Offset
 		}
 	case float64:
-		if t.Key == TagCarrier && v > 0 {
+		if t.Key == TagCarrier && v >= 0 {
 			f.frame.Carrier = v
 		}
 	case complex128:

@@ -22,7 +22,7 @@ const (
 	TagGap = "gap"
 	// TagTime gives the Time of an item by the radio's clock.
 	TagTime = "rx_time"
-	// TagCarrier gives a new carrier frequency in Hz, as a float64.
+	// TagCarrier gives a new carrier frequency in Hz as a float64, or zero if unknown.
 	TagCarrier = "rx_freq"
 	// TagOrigin says where zero range and velocity lie in the images to come,
 	// in bins, as complex(delay, doppler) in a complex128.

@@ -1,2 +1,0 @@
-// Package files holds the blocks that read and write recordings and images.
-package files

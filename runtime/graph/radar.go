@@ -1,0 +1,93 @@
+package graph
+
+import (
+	"strings"
+
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/runtime/internal/params"
+	"github.com/zakradar/zakradar/runtime/internal/tree"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// radarSection is declared like a block, so that the same code checks it.
+type radarSection struct {
+	block.Block
+	Carrier    float64       `param:"carrier" unit:"Hz" range:"(0, )" doc:"The carrier frequency. Velocities need it."`
+	Bandwidth  float64       `param:"bandwidth" unit:"Hz" range:"(0, )" doc:"The rate of delay bins. Ranges, velocities and times need it."`
+	M          int           `param:"m" range:"[1, )" doc:"The grid's delay bins."`
+	N          int           `param:"n" range:"[1, )" doc:"The grid's Doppler bins."`
+	Waveform   *zak.Waveform `param:"waveform" doc:"What was transmitted, for samples that come from outside."`
+	Pulse      string        `param:"pulse" choices:"rrc,sinc,gaussian" doc:"The transmitter's pulse."`
+	Rolloff    float64       `param:"rolloff" range:"(0, 1]" doc:"The pulse's roll-off."`
+	Oversample int           `param:"oversample" range:"[1, 1024]" doc:"Samples a bin after pulse shaping."`
+}
+
+var radarParams = block.Define[radarSection]("radar", "").Params
+
+func (l *loader) readRadar(n *tree.Node) {
+	if !l.expect(n, tree.Map, "radar", "{carrier: 5.8 GHz, bandwidth: 1 MHz, m: 127, n: 131}") {
+		if !n.Empty() {
+			l.badRadar = append(params.Names(radarParams[:2]), "grid")
+		}
+		return
+	}
+	before := len(l.problems)
+	settings, mistakes := params.Check(radarParams, n)
+	l.report("radar", mistakes)
+	var r radarSection
+	l.blame(n, "radar", params.Assign(&r, settings))
+
+	grid := zak.Grid{M: r.M, N: r.N}
+	switch err := grid.Validate(); {
+	case len(l.problems) > before && err != nil, r.M == 0 && r.N == 0:
+		grid = zak.Grid{}
+	case r.M == 0 || r.N == 0:
+		l.fail(n.Pos, "radar", "give both m and n")
+		grid = zak.Grid{}
+	case err != nil:
+		l.fail(n.Get("m").Pos, "radar", "%v", err)
+		grid = zak.Grid{}
+	case r.Waveform != nil && len(l.problems) == before:
+		if err := r.Waveform.Validate(grid); err != nil {
+			l.fail(n.Get("waveform").Pos, "radar.waveform", "%v", err)
+		}
+	}
+	l.radar = r.description(grid)
+	if len(l.problems) > before {
+		l.noteBadRadar()
+	}
+}
+
+func (r radarSection) description(grid zak.Grid) block.Description {
+	d := block.Description{
+		Carrier: r.Carrier, Bandwidth: r.Bandwidth, SampleRate: r.Bandwidth, Grid: grid, Waveform: r.Waveform,
+		Pulse: block.Pulse{Shape: r.Pulse, Rolloff: r.Rolloff, Oversample: r.Oversample},
+	}
+	if r.Pulse != "" || r.Rolloff != 0 || r.Oversample > 1 {
+		d = d.WithStage(block.StageShaped)
+	}
+	return d
+}
+
+// noteBadRadar remembers what a faulty radar section left unknown, so that
+// blocks which miss it do not repeat the mistake.
+func (l *loader) noteBadRadar() {
+	l.radar.Waveform = nil
+	l.badRadar = []string{"waveform"}
+	for word, missing := range map[string]bool{
+		"carrier": l.radar.Carrier <= 0, "bandwidth": l.radar.Bandwidth <= 0, "grid": l.radar.Grid.Len() == 0,
+	} {
+		if missing {
+			l.badRadar = append(l.badRadar, word)
+		}
+	}
+}
+
+func (l *loader) followsFromRadar(message string) bool {
+	for _, word := range l.badRadar {
+		if strings.Contains(message, word) {
+			return true
+		}
+	}
+	return false
+}

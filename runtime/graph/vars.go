@@ -1,0 +1,207 @@
+package graph
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/expr-lang/expr"
+
+	"github.com/zakradar/zakradar/internal/suggest"
+	"github.com/zakradar/zakradar/internal/units"
+	"github.com/zakradar/zakradar/runtime/internal/tree"
+)
+
+// reference matches ${expression}, and $${text}, which stands for ${text} itself.
+var reference = regexp.MustCompile(`\$?\$\{([^{}]*)\}`)
+
+// A scope holds the vars defined so far.
+type scope struct {
+	*loader
+	vars   *tree.Node
+	values int // produced by substitution
+	bytes  int
+	failed bool
+}
+
+// substitute applies the overrides, and replaces every ${…} in the sections
+// that blocks see. It reports whether all could be replaced.
+func (l *loader) substitute(root *tree.Node) bool {
+	s := &scope{loader: l, vars: &tree.Node{Kind: tree.Map}}
+	declared := root.Get("vars")
+	if !l.expect(declared, tree.Map, "vars", "{frames: 10}") {
+		declared = &tree.Node{Kind: tree.Map}
+	}
+	for _, key := range slices.Sorted(maps.Keys(l.Set)) {
+		s.override(root, declared, key)
+	}
+	if l.literal {
+		return !s.failed
+	}
+	for i, key := range declared.Keys {
+		s.expand(declared.Items[i])
+		s.vars.Put(key.Text, declared.Items[i])
+	}
+	for _, section := range []string{"radar", "plugins", "blocks", "connections"} {
+		if n := root.Get(section); n != nil {
+			s.expand(n)
+		}
+	}
+	return !s.failed
+}
+
+func (s *scope) refuse(pos tree.Pos, format string, args ...any) {
+	s.fail(pos, "", format, args...)
+	s.failed = true
+}
+
+// override stores one value of Options.Set in the tree.
+func (s *scope) override(root, declared *tree.Node, key string) {
+	text, owner, name := s.Set[key], declared, key
+	if dot := strings.LastIndex(key, "."); dot >= 0 && declared.Get(key) == nil {
+		owner, name = root.Get("blocks").Get(key[:dot]), key[dot+1:]
+		if owner == nil && key[:dot] == "radar" {
+			if root.Get("radar").Empty() {
+				root.Put("radar", &tree.Node{Kind: tree.Map})
+			}
+			owner = root.Get("radar")
+		}
+		if owner == nil || owner.Kind != tree.Map {
+			s.refuse(tree.Pos{}, "cannot set %s: there is no block %q%s", key, key[:dot], suggest.Remedy(key[:dot], keys(root.Get("blocks"))))
+			return
+		}
+	} else if declared.Get(key) == nil {
+		remedy := suggest.Remedy(key, keys(declared))
+		if remedy == "" {
+			remedy = "; declare it under vars, or set block.param"
+		}
+		s.refuse(tree.Pos{}, "cannot set %s: the flowgraph has no such variable%s", key, remedy)
+		return
+	}
+
+	// Only a list or a map is parsed, so a path may hold any character.
+	value := &tree.Node{Kind: tree.Scalar, Text: text}
+	if text == "" || text == "null" {
+		value.Kind = tree.Null
+	} else if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") || strings.HasPrefix(text, "{") && strings.HasSuffix(text, "}") {
+		var mistakes []tree.Mistake
+		if value, mistakes = tree.Parse(text); len(mistakes) > 0 {
+			s.refuse(tree.Pos{}, "cannot set %s: %v", key, mistakes[0])
+			return
+		}
+	}
+	owner.Put(name, value.At(tree.Pos{}))
+}
+
+func keys(n *tree.Node) []string {
+	var names []string
+	if n != nil {
+		for _, key := range n.Keys {
+			names = append(names, key.Text)
+		}
+	}
+	return names
+}
+
+func (s *scope) overLimit() bool { return s.values > tree.MaxValues || s.bytes > maxFileSize }
+
+// expand replaces the references in n. One that makes up a whole value gives
+// a value of any kind; one inside other text gives text.
+func (s *scope) expand(n *tree.Node) {
+	for _, item := range n.Items {
+		s.expand(item)
+	}
+	if n.Kind != tree.Scalar || !strings.Contains(n.Text, "${") || s.overLimit() {
+		return
+	}
+	if m := reference.FindStringSubmatch(n.Text); m != nil && m[0] == n.Text && !strings.HasPrefix(n.Text, "$$") {
+		*n = *s.evaluate(m[1], n.Pos).At(n.Pos)
+		return
+	}
+	n.Text = reference.ReplaceAllStringFunc(n.Text, func(ref string) string {
+		if strings.HasPrefix(ref, "$$") {
+			return ref[1:]
+		}
+		value := s.evaluate(ref[2:len(ref)-1], n.Pos)
+		if value.Kind > tree.Scalar {
+			s.refuse(n.Pos, "%s is %v, which cannot be part of a text", ref, value.Kind)
+		}
+		return value.Text
+	})
+}
+
+var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
+
+func (s *scope) evaluate(source string, pos tree.Pos) *tree.Node {
+	if s.overLimit() {
+		return &tree.Node{}
+	}
+	source = strings.TrimSpace(source)
+	value := s.vars.Get(source)
+	if value == nil {
+		var err error
+		if value, err = s.compute(source); err != nil {
+			s.refuse(pos, "${%s}: %v", source, err)
+			return &tree.Node{}
+		}
+	}
+	if s.values, s.bytes = s.values+value.Size(), s.bytes+len(value.Text); s.overLimit() {
+		s.refuse(pos, "with its variables expanded, the flowgraph is over the limit of %d values or %d KiB", tree.MaxValues, maxFileSize>>10)
+		return &tree.Node{}
+	}
+	return value
+}
+
+// compute evaluates arithmetic on the vars that hold single values. A number
+// with a unit counts in SI.
+func (s *scope) compute(source string) (*tree.Node, error) {
+	if identifier.MatchString(source) {
+		remedy := suggest.Remedy(source, keys(s.vars))
+		if remedy == "" {
+			remedy = "; declare it under vars"
+		}
+		return nil, fmt.Errorf("unknown variable %q%s", source, remedy)
+	}
+	env := map[string]any{}
+	for i, key := range s.vars.Keys {
+		if n := s.vars.Items[i]; n.Kind == tree.Scalar && strings.Contains(source, key.Text) {
+			env[key.Text] = operand(n)
+		}
+	}
+	options := []expr.Option{expr.Env(env), expr.DisableAllBuiltins(), expr.MaxNodes(256)}
+	for _, name := range []string{"abs", "ceil", "floor", "int", "max", "min", "round"} {
+		if env[name] == nil {
+			options = append(options, expr.EnableBuiltin(name))
+		}
+	}
+	if strings.ContainsAny(source, "|;") || strings.Contains(source, "..") { // pipes, bindings and ranges can grow without bound
+		return nil, fmt.Errorf("only arithmetic is allowed here")
+	}
+	var result any
+	program, err := expr.Compile(source, options...)
+	if err == nil {
+		result, err = expr.Run(program, env)
+	}
+	if err != nil {
+		firstLine, _, _ := strings.Cut(err.Error(), "\n")
+		return nil, fmt.Errorf("%s", firstLine)
+	}
+	if f, ok := result.(float64); ok && f == math.Trunc(f) && math.Abs(f) < 1<<53 {
+		result = int64(f)
+	}
+	return tree.Of(result)
+}
+
+func operand(n *tree.Node) any {
+	f, err := units.ParseAny(n.Text)
+	switch {
+	case err != nil:
+		return n.Value()
+	case f == math.Trunc(f) && math.Abs(f) < 1<<31: // larger products could wrap around
+		return int(f)
+	}
+	return f
+}

@@ -1,0 +1,174 @@
+package host
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// Writer is where an output port puts its packets.
+type Writer interface {
+	// Write passes a packet on, waiting for room. It retains the packet and
+	// copies its tags if it keeps them.
+	Write(p Packet)
+	// Wanted reports whether anything still reads the stream.
+	Wanted() bool
+}
+
+// outPort is the part of an output that does not depend on its item type.
+type outPort struct {
+	port
+	writer Writer
+	held   Packet // from the last New
+}
+
+func (p *outPort) SetDesc(d block.Description) { p.desc = d }
+
+func (p *outPort) wanted() bool { return p.writer != nil && p.writer.Wanted() }
+
+func (p *outPort) drop() {
+	p.held.Release()
+	p.held = Packet{}
+}
+
+// output implements block.Out.
+type output[T block.Item] struct {
+	*outPort
+	pool     Pool[T]
+	timeline timeline
+	waiting  []block.Tag // tags for items that have not been sent yet
+}
+
+func (o *output[T]) get(n int) Packet {
+	if o.kind == block.KindImages {
+		o.pool.Cells = o.desc.Region.Cells()
+	}
+	return o.pool.Get(n)
+}
+
+func (o *output[T]) New(n int) block.Chunk[T] {
+	o.drop()
+	o.held = o.get(n)
+	return block.Chunk[T]{Offset: o.timeline.next, Items: Items[T](o.held)}
+}
+
+func (o *output[T]) InPlace(c block.Chunk[T]) block.Chunk[T] {
+	o.drop()
+	if p, ok := o.find(c.Items); !ok || p.buf.refs.Load() > 1 || !o.fits(c.Items) {
+		c.Items = o.New(len(c.Items)).Items
+	}
+	return c
+}
+
+// fits reports whether received items have the shape that this port promises.
+func (o *output[T]) fits(items []T) bool {
+	images, ok := any(items).([]block.Image)
+	return !ok || len(images[0].Data) == o.desc.Region.Cells()
+}
+
+// find returns the packet for items that lie in a buffer held by the block.
+func (o *output[T]) find(items []T) (Packet, bool) {
+	if len(items) == 0 {
+		return Packet{}, false
+	}
+	if p, ok := locate(o.held.buf, items); ok {
+		return p, true
+	}
+	for _, in := range o.node.inputs {
+		for _, held := range in.held {
+			if p, ok := locate(held.buf, items); ok {
+				return p, true
+			}
+		}
+	}
+	for _, out := range o.node.outputs {
+		if p, ok := locate(out.held.buf, items); ok {
+			return p, true
+		}
+	}
+	return Packet{}, false
+}
+
+func (o *output[T]) Send(c block.Chunk[T]) bool {
+	if len(o.waiting)+len(c.Tags) > block.MaxTags {
+		o.node.fail(fmt.Errorf("a chunk is over the limit of %d tags", block.MaxTags))
+		return false
+	}
+	o.waiting = append(o.waiting, c.Tags...)
+	sortTags(o.waiting)
+	for len(c.Items) > 0 {
+		// A gap may only lie at the start of a chunk.
+		end, due := c.End(), 0
+		for ; due < len(o.waiting) && o.waiting[due].Offset < end; due++ {
+			if t := o.waiting[due]; t.Offset > c.Offset && isUnknownGap(t) {
+				end = t.Offset
+			}
+		}
+		for due > 0 && o.waiting[due-1].Offset >= end {
+			due--
+		}
+		n := end - c.Offset
+		o.write(c.Offset, c.Items[:n], o.timeline.advance(c.Offset, end, o.waiting[:due]))
+		o.waiting = slices.Delete(o.waiting, 0, due)
+		c.Offset, c.Items = end, c.Items[n:]
+	}
+	if o.node.isSource {
+		o.node.applySettings()
+	}
+	return o.wanted()
+}
+
+func (o *output[T]) write(offset int64, items []T, tags []block.Tag) {
+	if !o.wanted() {
+		return
+	}
+	p, ok := o.find(items)
+	if !ok {
+		p = o.get(len(items))
+		defer p.Release()
+		CopyItems(Items[T](p), items)
+	}
+	p.Offset, p.Tags = offset, tags
+	o.traffic.count(p)
+	o.node.pause()
+	o.writer.Write(p)
+	o.node.resume()
+}
+
+func (o *output[T]) Defer() block.Deferred {
+	b := o.held.buf
+	b.refs.Add(1)
+	b.filled.Add(1)
+	b.node, b.inputs = o.node, b.inputs[:0]
+	for _, in := range o.node.inputs {
+		for _, p := range in.held {
+			if p.buf != nil {
+				p.Retain()
+				b.inputs = append(b.inputs, p.buf)
+				b.inputBytes += p.Len() * p.buf.itemBytes
+			}
+		}
+	}
+	o.node.deferred.Add(1)
+	return b
+}
+
+// Fill implements block.Deferred.
+func (b *buffer) Fill(f func()) {
+	n, since := b.node, now()
+	defer func() {
+		if r := recover(); r != nil {
+			b.failed = true
+			n.fail(n.panicError(r))
+		}
+		n.workerTime.Add(now() - since)
+		for _, in := range b.inputs {
+			in.release()
+		}
+		b.filled.Done()
+		b.release()
+		n.deferred.Done()
+	}()
+	f()
+}

@@ -1,0 +1,189 @@
+package host
+
+import (
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// Packet is a chunk on its way between blocks. Whoever holds one holds a
+// reference to its buffer, and calls Release once.
+type Packet struct {
+	Offset int64
+	// Tags belong to whoever passed the packet: copy them to keep them.
+	Tags []block.Tag
+
+	buf      *buffer
+	from, to int
+}
+
+// Len returns the number of items.
+func (p Packet) Len() int { return p.to - p.from }
+
+// Bytes estimates the memory that the packet keeps in use.
+func (p Packet) Bytes() int { return p.Len()*p.buf.itemBytes + p.buf.inputBytes }
+
+// Deferred reports whether the packet was sent before being filled.
+func (p Packet) Deferred() bool { return p.buf.node != nil }
+
+// Wait returns once the packet has been filled, and reports whether that went well.
+func (p Packet) Wait() bool {
+	p.buf.filled.Wait()
+	return !p.buf.failed
+}
+
+// Retain adds a reference.
+func (p Packet) Retain() { p.buf.refs.Add(1) }
+
+// Release drops a reference. It does nothing to the zero Packet.
+func (p Packet) Release() { p.buf.release() }
+
+// Items returns a packet's items. Call Wait first.
+func Items[T block.Item](p Packet) []T { return p.buf.items.([]T)[p.from:p.to:p.to] }
+
+// A buffer is shared storage for items, which goes back to its pool with the
+// last reference.
+type buffer struct {
+	items     any // a []T
+	itemBytes int
+	refs      atomic.Int32
+	pool      *freeList
+
+	// The rest is for a buffer that is sent before it is filled.
+	node       *Node
+	inputs     []*buffer
+	inputBytes int
+	filled     sync.WaitGroup
+	failed     bool
+}
+
+func (b *buffer) release() {
+	if b != nil && b.refs.Add(-1) == 0 {
+		b.pool.put(b)
+	}
+}
+
+// freeList is the part of a Pool that does not depend on the item type.
+type freeList struct {
+	mu   sync.Mutex
+	free []*buffer
+}
+
+func (l *freeList) put(b *buffer) {
+	l.mu.Lock()
+	l.free = append(l.free, b)
+	l.mu.Unlock()
+}
+
+// take returns the buffer released last, which is the likeliest to be in cache.
+func (l *freeList) take() *buffer {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.free) == 0 {
+		return &buffer{pool: l}
+	}
+	b := l.free[len(l.free)-1]
+	l.free = l.free[:len(l.free)-1]
+	return b
+}
+
+// Pool recycles the buffers of one stream. It never waits: the queues bound
+// the number of buffers in use.
+type Pool[T block.Item] struct {
+	// Cells is the size of each Image's Data.
+	Cells int
+	list  freeList
+}
+
+// Get returns a packet of n items, ready to be filled as block.Out.New describes.
+func (p *Pool[T]) Get(n int) Packet {
+	b := p.list.take()
+	items, _ := b.items.([]T)
+	if len(items) < n || b.items == nil {
+		// Chunks of creeping size must not cost an allocation each.
+		items = grow(items, max(n, len(items)+len(items)/2))
+		b.items, b.itemBytes = items, int(unsafe.Sizeof(*new(T)))+8*p.Cells
+	}
+	b.node, b.inputBytes, b.failed = nil, 0, false
+	b.refs.Store(1)
+	reset(items[:n], p.Cells)
+	return Packet{buf: b, to: n}
+}
+
+// cacheLine is the alignment of sample buffers, so that no vector load straddles two lines.
+const cacheLine = 64
+
+func grow[T block.Item](old []T, n int) []T {
+	if _, samples := any(old).([]complex64); !samples {
+		return append(old, make([]T, n-len(old))...)
+	}
+	items := make([]T, n+cacheLine/8)
+	skip := int(-uintptr(unsafe.Pointer(&items[0]))%cacheLine) / 8
+	return items[skip : skip+n]
+}
+
+func reset[T block.Item](items []T, cells int) {
+	switch items := any(items).(type) {
+	case []block.Image:
+		for i := range items {
+			data := items[i].Data
+			if cap(data) < cells {
+				data = grow[complex64](nil, cells)
+			}
+			items[i] = block.Image{Data: data[:cells]}
+		}
+	case []block.Detections:
+		for i := range items {
+			items[i] = block.Detections{List: items[i].List[:0]}
+		}
+	case []block.Tracks:
+		for i := range items {
+			items[i] = block.Tracks{List: items[i].List[:0]}
+		}
+	case []block.Message:
+		clear(items)
+	}
+}
+
+// CopyItems copies src into dst, items from a Pool, so that they share no pooled memory.
+func CopyItems[T block.Item](dst, src []T) {
+	switch dst := any(dst).(type) {
+	case []block.Image:
+		for i, s := range any(src).([]block.Image) {
+			dst[i] = block.Image{Frame: s.Frame, Data: append(dst[i].Data[:0], s.Data...)}
+		}
+		return
+	case []block.Detections:
+		for i, s := range any(src).([]block.Detections) {
+			s.List = append(dst[i].List[:0], s.List...)
+			dst[i] = s
+		}
+		return
+	case []block.Tracks:
+		for i, s := range any(src).([]block.Tracks) {
+			s.List = append(dst[i].List[:0], s.List...)
+			dst[i] = s
+		}
+		return
+	}
+	copy(dst, src)
+}
+
+// locate returns the packet for items if they lie in b. It adds no reference.
+func locate[T block.Item](b *buffer, items []T) (Packet, bool) {
+	if b == nil {
+		return Packet{}, false
+	}
+	all, ok := b.items.([]T)
+	if !ok {
+		return Packet{}, false
+	}
+	size := unsafe.Sizeof(items[0])
+	from := (uintptr(unsafe.Pointer(&items[0])) - uintptr(unsafe.Pointer(unsafe.SliceData(all)))) / size
+	if from >= uintptr(len(all)) {
+		return Packet{}, false
+	}
+	return Packet{buf: b, from: int(from), to: int(from) + len(items)}, true
+}
