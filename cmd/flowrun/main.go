@@ -1,0 +1,124 @@
+// Flowrun runs radar flowgraphs written in YAML, and offers the tools around
+// them. Start with "flowrun demo".
+//
+// It exits with 0 when done, 1 after a failure while running, and 2 for bad
+// usage or a bad flowgraph. Results go to standard output, and progress and
+// logs to standard error.
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zakradar/zakradar/internal/report"
+	"github.com/zakradar/zakradar/runtime/graph"
+)
+
+func main() {
+	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	// The first signal drains the graph. A second one kills the process.
+	context.AfterFunc(ctx, restore)
+	// With a handler, a closed pipe is a write error, after which files are closed properly.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	os.Exit(flowrun(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// An app is one call of flowrun.
+type app struct {
+	stdin   io.Reader
+	stdout  io.Writer
+	console *report.Console
+
+	quiet, verbose bool
+	plugins        pluginFlags
+}
+
+// commands has each subcommand's constructor, added by its own file.
+var commands []func(*app) *cobra.Command
+
+// usageError is a mistake in what the user asked for, found before any work was done.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// flowrun carries out a command line, and returns the exit status.
+func flowrun(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, console: report.NewConsole(stderr)}
+	root := &cobra.Command{
+		Use:           "flowrun",
+		Short:         "Zak-OTFS radar for software-defined radios",
+		Long:          "flowrun turns IQ samples into delay-Doppler images and targets, by running flowgraphs written in YAML.",
+		Example:       "  flowrun demo\n  flowrun new flowgraph radar.yaml\n  flowrun run radar.yaml --set frames=100",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "print only results, warnings and errors")
+	root.PersistentFlags().BoolVarP(&a.verbose, "verbose", "v", false, "print debugging logs and each block's figures")
+	a.plugins.add(root)
+	defer a.plugins.close()
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand(a))
+	}
+	parsed := false
+	whenRun(root, func() { parsed = true })
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	_, badFlowgraph := errors.AsType[graph.Problems](err)
+	_, badUsage := errors.AsType[usageError](err)
+	switch {
+	case err == nil:
+		return 0
+	case badFlowgraph:
+		a.console.Println(err.Error())
+		return 2
+	case !parsed:
+		a.console.Println("flowrun: " + err.Error() + "\nSee '" + cmd.CommandPath() + " --help'.")
+		return 2
+	}
+	a.console.Println("flowrun: " + err.Error())
+	if badUsage {
+		return 2
+	}
+	return 1
+}
+
+// whenRun has f called once a command's flags and arguments have been accepted.
+func whenRun(cmd *cobra.Command, f func()) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			f()
+			return run(cmd, args)
+		}
+	} else if cmd.HasParent() && cmd.Run == nil {
+		// Left alone, a group of commands would exit with 0 for an unknown one.
+		cmd.Args = cobra.NoArgs
+		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return errors.New("name one of its commands") }
+	}
+	for _, sub := range cmd.Commands() {
+		whenRun(sub, f)
+	}
+}
+
+// print writes a result.
+func (a *app) print(text string) error {
+	_, err := io.WriteString(a.stdout, text)
+	return err
+}
+
+// note writes a remark, unless the user asked for quiet.
+func (a *app) note(text string) {
+	if !a.quiet {
+		a.console.Println(text)
+	}
+}
