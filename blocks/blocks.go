@@ -14,5 +14,7 @@ import (
 	_ "github.com/zakradar/zakradar/blocks/waveforms"
 )
 
-// All returns the built-in block types, in order of name.
+// All returns the built-in block types, in order of name. The ZMQ blocks, which
+// need libzmq, and the viewer are among them if the program imports packages
+// bridges/zmq and viewer.
 func All() []block.Spec { return builtin.Specs() }
