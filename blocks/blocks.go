@@ -9,6 +9,7 @@ import (
 
 	// Each of these adds its blocks when it is initialised.
 	_ "github.com/zakradar/zakradar/blocks/basic"
+	_ "github.com/zakradar/zakradar/blocks/files"
 	_ "github.com/zakradar/zakradar/blocks/imaging"
 	_ "github.com/zakradar/zakradar/blocks/link"
 	_ "github.com/zakradar/zakradar/blocks/waveforms"

@@ -9,13 +9,12 @@ type Capture struct {
 	Lost int64
 	// Frequency is the centre frequency in Hz, or zero if unknown.
 	Frequency float64
-	// Time is when its first sample was taken, if Timed is true.
-	Time  Time
-	Timed bool
+	// Time is when its first sample was taken, if that is known.
+	Time *Time
 	// Origin is where zero range and velocity lie, in bins, as complex(delay, doppler).
 	Origin complex128
-	// Waveform is the index of the waveform in use, if the transmitter has a library.
-	Waveform int
+	// Waveform is set if the transmitter changes here to that waveform of its library.
+	Waveform *int
 }
 
 // UnknownLoss marks a break of unknown length.

@@ -101,13 +101,13 @@ func (f *fields) count(key string, limit int64) int64 {
 	return 0
 }
 
-// parseDatetime reads an ISO 8601 time, in UTC unless it says otherwise.
-func parseDatetime(text string) (Time, bool) {
+// parseDatetime reads an ISO 8601 time, in UTC unless it says otherwise. It returns nil for anything else.
+func parseDatetime(text string) *Time {
 	text = strings.ToUpper(strings.Replace(strings.TrimSpace(text), " ", "T", 1))
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", "20060102T150405Z0700"} {
 		if t, err := time.Parse(layout, text); err == nil {
-			return Time{t.Unix(), float64(t.Nanosecond()) / 1e9}, true
+			return &Time{t.Unix(), float64(t.Nanosecond()) / 1e9}
 		}
 	}
-	return Time{}, false
+	return nil
 }

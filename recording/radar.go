@@ -29,6 +29,8 @@ type Radar struct {
 	Stage string `json:"stage,omitzero"`
 	// Guard is the silence after each period of a burst transmission, in bins.
 	Guard int `json:"guard,omitzero"`
+	// Folded is the number of guard samples that have been folded into each period.
+	Folded int `json:"folded,omitzero"`
 	// Synced is true if zero range lies at the start of each period.
 	Synced bool `json:"synced,omitzero"`
 	// Extra holds facts that only their author's own code knows about.
@@ -89,10 +91,10 @@ func (r *Radar) validate() error {
 	switch p := r.Pulse; {
 	case !slices.Contains([]string{"", "shaped", "matched", "zak"}, r.Stage):
 		return fmt.Errorf("stage is %.40q; use shaped, matched or zak, or leave it out", r.Stage)
-	case r.Bandwidth < 0 || p.Rolloff < 0 || min(r.Guard, p.Oversample, p.Span) < 0:
+	case r.Bandwidth < 0 || p.Rolloff < 0 || min(r.Guard, r.Folded, p.Oversample, p.Span) < 0:
 		return errors.New("bandwidth, guard and the pulse's numbers may not be negative")
-	case r.Guard > zak.MaxLen:
-		return fmt.Errorf("guard is %d, over the limit of %d", r.Guard, zak.MaxLen)
+	case max(r.Guard, r.Folded) > zak.MaxLen:
+		return fmt.Errorf("guard is %d, over the limit of %d", max(r.Guard, r.Folded), zak.MaxLen)
 	case max(p.Oversample, p.Span) > maxFactor:
 		return fmt.Errorf("the pulse's oversample or span is over the limit of %d", maxFactor)
 	}

@@ -123,21 +123,23 @@ func (w *captureWalk) read(f *fields) segment {
 		f.fail(keyIndex, "the gaps and headers add up to more than the limit of %d", int64(maxIndex))
 	}
 
-	if s.Timed = f.has(keyTime); s.Timed {
-		if f.decode(keyTime, &s.Time); s.Time.Frac < 0 || s.Time.Frac >= 1 {
+	if f.decode(keyTime, &s.Time); s.Time != nil {
+		if s.Time.Frac < 0 || s.Time.Frac >= 1 {
 			f.fail(keyTime, "frac is %v; it must be at least 0 and below 1", s.Time.Frac)
 		}
 	} else if text := f.literal(keyDatetime); text != "" {
-		if s.Time, s.Timed = parseDatetime(text); !s.Timed && w.badDate != nil {
+		if s.Time = parseDatetime(text); s.Time == nil && w.badDate != nil {
 			*w.badDate = text
 		}
 	}
 	var origin [2]float64
 	f.decode(keyOrigin, &origin)
 	s.Origin = complex(origin[0], origin[1])
-	s.Waveform = int(f.count(keyWaveform, math.MaxInt32))
-	if w.radar != nil && w.radar.Library != nil && s.Waveform >= len(w.radar.Library.Waveforms) {
-		f.fail(keyWaveform, "the library has no waveform %d", s.Waveform)
+	if f.has(keyWaveform) {
+		s.Waveform = new(int(f.count(keyWaveform, math.MaxInt32)))
+		if w.radar != nil && w.radar.Library != nil && *s.Waveform >= len(w.radar.Library.Waveforms) {
+			f.fail(keyWaveform, "the library has no waveform %d", *s.Waveform)
+		}
 	}
 	return s
 }

@@ -57,20 +57,19 @@ type captureJSON struct {
 	Time       *Time      `json:"zakradar:time,omitzero"`
 	UnknownGap bool       `json:"zakradar:unknown_gap,omitzero"`
 	Origin     [2]float64 `json:"zakradar:origin,omitzero"`
-	Waveform   int        `json:"zakradar:waveform,omitzero"`
+	Waveform   *int       `json:"zakradar:waveform,omitzero"`
 }
 
 // newCaptureJSON describes c, before which the given samples have been lost in all.
 func newCaptureJSON(c Capture, lost int64) captureJSON {
 	j := captureJSON{
 		Start: c.Start, Index: c.Start + lost, UnknownGap: c.Lost == UnknownLoss,
-		Origin: [2]float64{real(c.Origin), imag(c.Origin)}, Waveform: c.Waveform,
+		Origin: [2]float64{real(c.Origin), imag(c.Origin)}, Waveform: c.Waveform, Time: c.Time,
 	}
 	if math.Abs(c.Frequency) <= maxHertz {
 		j.Frequency = c.Frequency
 	}
-	if c.Timed {
-		j.Time = &c.Time
+	if c.Time != nil {
 		// A radio's clock that counts from power-on gives no date.
 		if date := time.Unix(c.Time.Sec, int64(math.Round(c.Time.Frac*1e9))).UTC(); date.Year() >= 1980 && date.Year() <= 9999 {
 			j.Datetime = date.Format(time.RFC3339Nano)

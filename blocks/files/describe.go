@@ -1,0 +1,148 @@
+package files
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/zakradar/zakradar/recording"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// maxOversample is the largest ratio of rate to bandwidth that is taken for oversampling.
+const maxOversample = 256
+
+// radarOf returns the part of a description that a recording keeps.
+func radarOf(d block.Description) *recording.Radar {
+	if d.Grid.Len() == 0 && d.Stage == block.StageBins {
+		d.Bandwidth = 0 // it only repeats the sample rate
+	}
+	return &recording.Radar{
+		Bandwidth: d.Bandwidth, Grid: d.Grid, Waveform: d.Waveform, Library: (*recording.Library)(d.Library),
+		Pulse: recording.Pulse(d.Pulse), Stage: string(d.Stage), Guard: d.Guard, Folded: d.Folded, Synced: d.Synced, Extra: d.Extra,
+	}
+}
+
+// shifted returns a recording's centre frequency as a carrier, or zero if it gives none.
+func shifted(frequency, shift float64) float64 {
+	if frequency == 0 {
+		return 0
+	}
+	return max(frequency+shift, 0)
+}
+
+// merger lays a recording's facts over a description, and lists those that contradict it.
+type merger struct{ conflicts []string }
+
+func (m *merger) conflict(name string, recorded, given any) {
+	m.conflicts = append(m.conflicts, fmt.Sprintf("its %s is %v, but the flowgraph says %v", name, recorded, given))
+}
+
+func merge[T comparable](m *merger, name string, given *T, recorded T) {
+	var unknown T
+	if *given == unknown {
+		*given = recorded
+	} else if recorded != unknown && recorded != *given {
+		m.conflict(name, recorded, *given)
+	}
+}
+
+// hertz prints a frequency with all the digits that tell it from another.
+type hertz float64
+
+func (h hertz) String() string {
+	for i, prefix := range []string{"G", "M", "k"} {
+		if unit := math.Pow10(9 - 3*i); float64(h) >= unit {
+			return fmt.Sprintf("%.10g %sHz", float64(h)/unit, prefix)
+		}
+	}
+	return fmt.Sprintf("%.10g Hz", float64(h))
+}
+
+// agree allows for a radio's tuning steps, and for formats that hold only whole hertz.
+func agree(a, b float64) bool { return math.Abs(a-b) <= max(1e-6*a, min(1, 1e-4*a)) }
+
+func (m *merger) frequency(name string, given *float64, recorded float64) {
+	if *given == 0 || recorded != 0 && !agree(*given, recorded) {
+		merge(m, name, (*hertz)(given), hertz(recorded))
+	}
+}
+
+func (m *merger) err() error {
+	if len(m.conflicts) == 0 {
+		return nil
+	}
+	return errors.New("the recording contradicts the flowgraph: " + strings.Join(m.conflicts, "; ") +
+		"; correct the flowgraph, or leave out what the recording gives")
+}
+
+// describe returns d with what the recording knows filled in.
+func describe(d block.Description, rec *recording.Recording, shift float64) (block.Description, error) {
+	var m merger
+	m.frequency("carrier", &d.Carrier, shifted(rec.Frequency, shift))
+	if rec.Radar != nil {
+		m.radar(&d, rec.Radar)
+	}
+	m.rate(&d, rec)
+	return d, m.err()
+}
+
+// confirm checks what a pipe turned out to hold against the description that the graph was built with.
+func confirm(d block.Description, rec *recording.Recording, shift float64) error {
+	var m merger
+	m.frequency("carrier", &d.Carrier, shifted(rec.Frequency, shift))
+	m.frequency("sample rate", &d.SampleRate, rec.SampleRate)
+	return m.err()
+}
+
+func (m *merger) radar(d *block.Description, r *recording.Radar) {
+	m.frequency("bandwidth", &d.Bandwidth, r.Bandwidth)
+	merge(m, "grid", &d.Grid, r.Grid)
+	merge(m, "pulse", &d.Pulse.Shape, r.Pulse.Shape)
+	merge(m, "rolloff", &d.Pulse.Rolloff, r.Pulse.Rolloff)
+	merge(m, "oversample", &d.Pulse.Oversample, r.Pulse.Oversample)
+	merge(m, "pulse span", &d.Pulse.Span, r.Pulse.Span)
+	if r.Waveform != nil {
+		if d.Waveform != nil && !d.Waveform.Equal(*r.Waveform) {
+			m.conflict("waveform", r.Waveform, d.Waveform)
+		}
+		d.Waveform = r.Waveform
+	}
+	if r.Library != nil {
+		if d.Library != nil && !slices.EqualFunc(d.Library.Waveforms, r.Library.Waveforms, zak.Waveform.Equal) {
+			m.conflict("library", r.Library.Waveforms, d.Library.Waveforms)
+		}
+		d.Library = (*block.Library)(r.Library)
+	}
+	// These say where in the chain the recording was made, which only it can know. One
+	// that was made with no radar section knows nothing of that.
+	if r.Grid != (zak.Grid{}) || r.Stage != "" {
+		d.Stage, d.Guard, d.Folded, d.Synced = block.Stage(r.Stage), r.Guard, r.Folded, r.Synced
+	}
+	if len(r.Extra) > 0 {
+		extra := maps.Clone(r.Extra)
+		maps.Copy(extra, d.Extra)
+		d.Extra = extra
+	}
+}
+
+// rate ties together the sample rate, the bandwidth and the oversampling.
+func (m *merger) rate(d *block.Description, rec *recording.Recording) {
+	rate := rec.SampleRate
+	open := d.Pulse.Oversample == 0 && (d.Stage == block.StageBins || d.Stage == block.StageShaped)
+	switch {
+	case rate == 0:
+	case d.Bandwidth == 0:
+		d.Bandwidth = rate / float64(d.SamplesPerBin())
+	case open && rate > 1.5*d.Bandwidth && rate < (maxOversample+0.5)*d.Bandwidth && agree(rate, math.Round(rate/d.Bandwidth)*d.Bandwidth):
+		d.Stage, d.Pulse.Oversample = block.StageShaped, int(math.Round(rate/d.Bandwidth))
+	}
+	d.SampleRate = d.Bandwidth * float64(d.SamplesPerBin())
+	if rate != 0 && !agree(d.SampleRate, rate) {
+		m.conflict("sample rate", hertz(rate), fmt.Sprintf("%v (a bandwidth of %v × oversample %d)", hertz(d.SampleRate), hertz(d.Bandwidth), d.SamplesPerBin()))
+	}
+}

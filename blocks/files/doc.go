@@ -1,0 +1,2 @@
+// Package files holds the blocks that read and write recordings and images.
+package files

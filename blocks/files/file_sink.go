@@ -1,0 +1,99 @@
+package files
+
+import (
+	"cmp"
+
+	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/internal/receiver"
+	"github.com/zakradar/zakradar/recording"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+func init() {
+	builtin.Add(block.Define[fileSink]("file_sink", `
+Records samples, as SigMF or as bare samples.
+
+SigMF keeps the stream's description, its gaps, times and carrier changes, and the receiver that the samples go on to,
+so "flowrun image" can replay it with no flowgraph. Bare samples keep none of that. An integer format has full scale
+at ±1, and clipped samples are counted; a dac_scaler before this block sets the level. The files are valid at every moment.`))
+}
+
+type fileSink struct {
+	In         block.In[complex64]        `port:"in"`
+	Detections block.In[block.Detections] `port:"detections,optional" doc:"What was found in these samples, to store as SigMF annotations."`
+
+	Path        string `param:"path,required" doc:"A name that ends in .sigmf-meta or .sigmf-data for SigMF, any other for bare samples, or - for standard output."`
+	Format      string `param:"format" doc:"cf32, ci16, ci8, cu8 or any other complex SigMF datatype. By default the name tells, or else it is cf32."`
+	Description string `param:"description" doc:"Free text for a SigMF recording."`
+	Checksum    bool   `param:"checksum" default:"true" doc:"Whether a SigMF recording gets a SHA-512 checksum."`
+
+	path  string
+	sigmf bool
+}
+
+func (b *fileSink) header() recording.Header {
+	d := b.In.Desc()
+	return recording.Header{
+		Format: b.Format, SampleRate: d.SampleRate, Frequency: d.Carrier,
+		Description: b.Description, Radar: radarOf(d), SkipChecksum: !b.Checksum,
+	}
+}
+
+func (b *fileSink) Configure(s block.Setup) error {
+	if _, err := b.header().Files(""); err != nil {
+		return block.Errorf("format", "%w", err)
+	}
+	files, err := b.header().Files(b.Path)
+	if err != nil {
+		return block.Errorf("path", "%w", err)
+	}
+	b.sigmf = len(files) > 1
+	switch {
+	case b.sigmf && b.Path == "-":
+		return block.Errorf("path", "SigMF is two files, so it cannot go to standard output")
+	case !b.sigmf && b.Detections.Connected():
+		return block.Errorf("path", "bare samples cannot hold detections; end the name in .sigmf-data")
+	}
+	for _, file := range files {
+		b.path = s.Writes("path", file)
+	}
+	return nil
+}
+
+func (b *fileSink) create(ctx block.Context) (*recording.Writer, error) {
+	if b.path == "-" {
+		return recording.NewWriter(ctx.Stdout(), b.Format)
+	}
+	h := b.header()
+	h.Radar.Receiver = receiver.Downstream(ctx.Status(), ctx.Name())
+	return recording.Create(b.path, h)
+}
+
+func (b *fileSink) Run(ctx block.Context) (err error) {
+	w, err := b.create(ctx)
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, w.Close()) }()
+
+	r := newRecorder(w, b.In.Desc(), b.Detections.Connected())
+	warned := b.sigmf
+	for c := range b.In.Chunks() {
+		if _, gap := c.Gap(); gap && !warned {
+			warned = true
+			ctx.Logger().Warn("samples were lost, and bare samples cannot say so: later ranges will be wrong on replay; record SigMF instead")
+		}
+		clipped := w.Clipped()
+		if err := r.write(c); err != nil {
+			return err
+		}
+		if n := w.Clipped() - clipped; n > 0 {
+			ctx.Count("clipped samples", n)
+		}
+		if err := r.annotate(b.Detections.Poll); err != nil {
+			return err
+		}
+	}
+	r.ended = true
+	return r.annotate(b.Detections.Next)
+}

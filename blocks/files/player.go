@@ -1,0 +1,130 @@
+package files
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/zakradar/zakradar/recording"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// maxBatch bounds a chunk, in samples, when periods are very long.
+const maxBatch = 1 << 22
+
+// player sends a recording's samples, and turns its captures into gaps and tags.
+type player struct {
+	ctx    block.Context
+	out    block.Out[complex64]
+	reader *recording.Reader
+	passes int64
+	// eager sends samples as they come, where waiting for a full chunk could take long.
+	eager           bool
+	shift, fallback float64
+
+	pass, offset int64
+	announced    int64 // the start of the last capture that has been tagged
+	carrier      float64
+	origin       complex128
+	tags         []block.Tag
+}
+
+func (p *player) play() error {
+	batch := int64(min(block.BatchLen(stride(p.out.Desc())), maxBatch))
+	for p.ctx.Err() == nil {
+		p.tags = p.tags[:0]
+		p.announce()
+		// Chunks end on period boundaries, so blocks downstream need not copy.
+		c := p.out.New(int(batch))
+		n, err := p.fill(c.Items[:batch-p.offset%batch])
+		c.Offset, c.Items, c.Tags = p.offset, c.Items[:n], p.tags
+		p.offset += int64(n)
+		if n > 0 && !p.out.Send(c) || errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fill reads samples, over the end of a pass if need be, up to the next capture that needs a tag.
+func (p *player) fill(dst []complex64) (int, error) {
+	filled := 0
+	for filled < len(dst) {
+		n, err := p.reader.Read(dst[filled:])
+		if filled += n; errors.Is(err, io.EOF) {
+			err = p.nextPass()
+		}
+		if err != nil || p.eager || p.hasNews() {
+			return filled, err
+		}
+	}
+	return filled, nil
+}
+
+// nextPass starts the recording again, or returns io.EOF after the last pass.
+func (p *player) nextPass() error {
+	if left := p.reader.Leftover(); left > 0 && p.pass == 0 {
+		p.ctx.Logger().Warn(fmt.Sprintf("the recording ends in a partial sample: its last %d bytes are left out, and the %d whole samples are kept",
+			left, p.reader.Position()))
+	}
+	if p.pass++; p.pass == p.passes || p.reader.Position() == 0 {
+		return io.EOF
+	}
+	p.announced = -1
+	return p.reader.Rewind()
+}
+
+// capture returns the reader's capture as this pass sees it.
+func (p *player) capture() recording.Capture {
+	c := p.reader.Capture()
+	if c.Frequency = shifted(c.Frequency, p.shift); c.Frequency == 0 {
+		c.Frequency = p.fallback
+	}
+	if p.pass > 0 { // time runs on, and a repeat follows without a break
+		c.Time = nil
+		if c.Start == 0 {
+			c.Lost = 0
+		}
+	}
+	return c
+}
+
+// hasNews reports whether the next sample starts a capture that changes anything.
+func (p *player) hasNews() bool {
+	c := p.capture()
+	return c.Start != p.announced &&
+		(c.Lost != 0 || c.Frequency != p.carrier || c.Origin != p.origin || c.Time != nil || c.Waveform != nil)
+}
+
+// announce moves the offset past a gap, and tags what the next sample's capture changes.
+func (p *player) announce() {
+	if !p.hasNews() {
+		return
+	}
+	c := p.capture()
+	p.announced = c.Start
+	p.offset += max(c.Lost, 0)
+	tag := func(key string, value any) {
+		p.tags = append(p.tags, block.Tag{Offset: p.offset, Key: key, Value: value})
+	}
+	if c.Lost == recording.UnknownLoss {
+		tag(block.TagGap, block.UnknownGap)
+	}
+	if c.Time != nil {
+		tag(block.TagTime, block.Time(*c.Time))
+	}
+	if c.Frequency != p.carrier {
+		p.carrier = c.Frequency
+		tag(block.TagCarrier, p.carrier)
+	}
+	if c.Origin != p.origin {
+		p.origin = c.Origin
+		tag(block.TagOrigin, p.origin)
+	}
+	if c.Waveform != nil {
+		tag(block.TagWaveform, int64(*c.Waveform))
+	}
+}

@@ -1,0 +1,133 @@
+package files
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/zakradar/zakradar/recording"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// recorder writes a stream, turning its gaps and tags into captures and its detections into annotations.
+type recorder struct {
+	w      *recording.Writer
+	rate   float64
+	period int64
+	end    int64             // the offset after the last sample written
+	state  recording.Capture // the frequency and origin in force
+
+	annotating, ended bool
+	runs              []run              // from the one that the next annotation can lie in
+	found             []block.Detections // waiting for their samples to be written
+}
+
+// run says that the samples from a stream offset on lie from an index on in the file.
+type run struct{ offset, index int64 }
+
+func newRecorder(w *recording.Writer, d block.Description, annotating bool) *recorder {
+	return &recorder{
+		w: w, rate: d.SampleRate, period: int64(stride(d)), state: recording.Capture{Frequency: d.Carrier},
+		annotating: annotating, runs: []run{{}},
+	}
+}
+
+func (r *recorder) write(c block.Chunk[complex64]) error {
+	capture := r.state
+	if capture.Lost = c.Offset - r.end; capture.Lost > 0 && r.annotating {
+		r.runs = append(r.runs, run{c.Offset, r.w.Length()})
+	}
+	if lost, _ := c.Gap(); lost == block.UnknownGap {
+		capture.Lost = recording.UnknownLoss
+	}
+	r.end = c.End()
+	for tags, at := c.Tags, c.Offset; at < r.end; capture = r.state {
+		for ; len(tags) > 0 && tags[0].Offset <= at; tags = tags[1:] {
+			r.apply(&capture, tags[0], at)
+		}
+		if capture != r.state {
+			r.w.StartCapture(capture)
+			r.state = recording.Capture{Frequency: capture.Frequency, Origin: capture.Origin}
+		}
+		next := r.end
+		if len(tags) > 0 {
+			next = tags[0].Offset
+		}
+		if err := r.w.Write(c.Items[at-c.Offset : next-c.Offset]); err != nil {
+			return err
+		}
+		at = next
+	}
+	return nil
+}
+
+// apply amends the capture that starts at offset at, if a recording keeps tags like t.
+func (r *recorder) apply(c *recording.Capture, t block.Tag, at int64) {
+	switch v := t.Value.(type) {
+	case block.Time:
+		if t.Key == block.TagTime && (t.Offset == at || r.rate > 0) {
+			if t.Offset < at {
+				v = v.Add(float64(at-t.Offset) / r.rate)
+			}
+			c.Time = new(recording.Time(v))
+		}
+	case float64:
+		if t.Key == block.TagCarrier && v >= 0 {
+			c.Frequency = v
+		}
+	case complex128:
+		if t.Key == block.TagOrigin {
+			c.Origin = v
+		}
+	case int64:
+		if t.Key == block.TagWaveform {
+			c.Waveform = new(int(v))
+		}
+	}
+}
+
+// annotate takes the detections that receive gives, and stores those whose samples have been written.
+func (r *recorder) annotate(receive func() (block.Chunk[block.Detections], bool)) error {
+	for more := r.annotating; more; {
+		var c block.Chunk[block.Detections]
+		if c, more = receive(); more {
+			r.found = append(r.found, c.Clone().Items...)
+		}
+		for len(r.found) > 0 && (r.ended || (r.found[0].Frame.Index+1)*r.period <= r.end) {
+			if err := r.store(r.found[0]); err != nil {
+				return err
+			}
+			r.found = slices.Delete(r.found, 0, 1)
+		}
+	}
+	return nil
+}
+
+func (r *recorder) store(frame block.Detections) error {
+	start, end := r.index(frame.Frame.Index*r.period), r.index((frame.Frame.Index+1)*r.period)
+	for _, d := range frame.List {
+		label := fmt.Sprintf("bin %.1f, %.1f", d.DelayBin, d.DopplerBin)
+		if !math.IsNaN(d.Range + d.Velocity) {
+			label = fmt.Sprintf("%.0f m, %.1f m/s", d.Range, d.Velocity)
+		}
+		err := r.w.Annotate(recording.Annotation{Start: start, Count: end - start, Label: label, Detection: &recording.Detection{
+			Frame: frame.Frame.Index, DelayBin: d.DelayBin, DopplerBin: d.DopplerBin, Range: d.Range, Velocity: d.Velocity, SNR: d.SNR,
+		}})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// index returns where in the file the first sample at or after an offset lies. Offsets must not decrease between calls.
+func (r *recorder) index(offset int64) int64 {
+	for len(r.runs) > 1 && r.runs[1].offset <= offset {
+		r.runs = r.runs[1:]
+	}
+	limit := r.w.Length()
+	if len(r.runs) > 1 {
+		limit = r.runs[1].index
+	}
+	return min(r.runs[0].index+offset-r.runs[0].offset, limit)
+}
