@@ -8,7 +8,7 @@ type Decimator struct {
 }
 
 // NewDecimator returns a Decimator. A factor of 1 gives a plain filter.
-func NewDecimator(taps []float32, factor int) *Decimator { return &Decimator{taps, factor} }
+func NewDecimator(taps []float32, factor int) *Decimator { return &Decimator{append([]float32(nil), taps...), factor} }
 
 // Filter sets dst[i] = Σ_j taps[j]·src[i·factor+j].
 // It reads (len(dst)−1)·factor + len(taps) samples. dst must not overlap src.
@@ -49,3 +49,6 @@ func (f *Interpolator) Filter(dst, src []complex64) {
 		dst[o] = complex(re, im)
 	}
 }
+
+// SetTaps replaces the taps by as many others.
+func (f *Decimator) SetTaps(taps []float32) { copy(f.taps, taps) }

@@ -1,4 +1,4 @@
-package imaging
+package ambiguity
 
 import (
 	"errors"
@@ -10,8 +10,8 @@ import (
 )
 
 // runGeneral images each period against the reference port.
-func (b *crossAmbiguity) runGeneral(ctx block.Context) error {
-	d := b.Out.Desc()
+func (b *Imaging) runGeneral(ctx block.Context, to destination) error {
+	d := b.images
 	period := d.Period()
 	imager, err := newBandedImager(d)
 	if err != nil {
@@ -30,11 +30,13 @@ func (b *crossAmbiguity) runGeneral(ctx block.Context) error {
 			case !found:
 				ctx.Count("periods with no reference", 1)
 			case wanted:
-				out := b.Out.New(1)
+				out := to.New(1)
 				out.Offset, out.Items[0].Frame = frame.Index, frame
 				imager.image(out.Items[0].Data, samples, reference.period)
 				spoilt.check(&out.Items[0], samples)
-				b.Out.Send(out)
+				if !to.Send(out) {
+					return nil
+				}
 			}
 		}
 	}

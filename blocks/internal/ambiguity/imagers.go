@@ -1,4 +1,4 @@
-package imaging
+package ambiguity
 
 import (
 	"sync"

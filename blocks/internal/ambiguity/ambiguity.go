@@ -1,0 +1,95 @@
+// Package ambiguity is what the blocks that make delay-Doppler images share:
+// their parameters, the choice of region and waveform, and the imaging loop.
+package ambiguity
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// Imaging holds the inputs and parameters of an imaging block, which embeds it.
+type Imaging struct {
+	In        block.In[complex64] `port:"in" doc:"The echo, at one sample a bin."`
+	Reference block.In[complex64] `port:"reference,optional" doc:"Any sequence to image against, in place of a waveform."`
+
+	Waveform *zak.Waveform `param:"waveform" doc:"What was sent. The default comes from the stream's description."`
+	regionParams
+	Window string `param:"window" default:"none" choices:"none,hamming,hann,blackman,blackman_harris" doc:"A taper over the period, which lowers Doppler sidelobes."`
+
+	images block.Description
+}
+
+// Describe checks the parameters and inputs, and returns the description of the images. Call it from Configure.
+func (b *Imaging) Describe(s block.Setup) (block.Description, error) {
+	d := b.In.Desc()
+	if err := needPeriods(d); err != nil {
+		return d, err
+	}
+	if err := b.chooseWaveform(s, &d); err != nil {
+		return d, err
+	}
+	var sent []zak.Waveform
+	if !b.Reference.Connected() {
+		sent = waveformsOf(d)
+	}
+	region, err := b.region(d, sent)
+	if err != nil {
+		return d, err
+	}
+	d.Region, d.Window = region, b.Window
+	d.Length /= int64(d.Period())
+	b.images = d
+	return d, nil
+}
+
+// needPeriods returns an error, with the remedy, unless the stream is back-to-back periods in time.
+func needPeriods(d block.Description) error {
+	switch {
+	case d.Stage == block.StageZak:
+		return errors.New("the stream holds Zak transforms, and this block needs samples; put an idzt before it")
+	case d.Guard > 0:
+		return errors.New("the stream holds bursts; put a periodizer with mode: burst before this block")
+	}
+	return d.NeedBins()
+}
+
+// chooseWaveform puts in d the waveform, or the library, that images are made with.
+func (b *Imaging) chooseWaveform(s block.Setup, d *block.Description) error {
+	switch {
+	case b.Reference.Connected():
+		ref := b.Reference.Desc()
+		if b.Waveform != nil {
+			return block.Errorf("waveform", "the reference port is connected too; give only one of them")
+		}
+		if ref.Grid.Len() == 0 {
+			ref.Grid = d.Grid
+		}
+		if ref.Grid != d.Grid {
+			return fmt.Errorf("the reference is on a %v grid, and the echo on %v", ref.Grid, d.Grid)
+		}
+		if err := needPeriods(ref); err != nil {
+			return fmt.Errorf("reference: %w", err)
+		}
+		d.Waveform, d.Library = ref.Waveform, ref.Library
+	case b.Waveform != nil:
+		if d.Waveform != nil && !d.Waveform.Equal(*b.Waveform) {
+			s.Warn("waveform", fmt.Sprintf("the stream's description says that %v was sent; leave waveform out to use that", d.Waveform))
+		}
+		d.Waveform, d.Library = b.Waveform, nil
+	case d.Waveform == nil && d.Library == nil:
+		s.Warn("", "nothing says what was sent, so pulsone (0, 0) is assumed; give waveform here or in the radar section, or echo_of on the source")
+		d.Waveform = &zak.Waveform{Base: zak.Pulsone}
+	}
+	return nil
+}
+
+// waveformsOf returns the waveforms that a stream steps through.
+func waveformsOf(d block.Description) []zak.Waveform {
+	if d.Library != nil {
+		return d.Library.Waveforms
+	}
+	return []zak.Waveform{*d.Waveform}
+}

@@ -1,0 +1,108 @@
+package ambiguity
+
+import "github.com/zakradar/zakradar/runtime/block"
+
+// destination is the part of an output port that takes images.
+type destination interface {
+	New(n int) block.Chunk[block.Image]
+	Send(c block.Chunk[block.Image]) bool
+}
+
+// SendAll images the whole input on all cores, and sends the images in order.
+func (b *Imaging) SendAll(ctx block.Context, out block.Out[block.Image]) error {
+	if b.Reference.Connected() {
+		return b.runGeneral(ctx, out)
+	}
+	workers := block.NewParallel(out, b.workers(ctx))
+	defer workers.Close()
+	b.runBatches(ctx, out, workers.Send)
+	return nil
+}
+
+// Each images the whole input, and calls use with each image in order, until that fails.
+// An image's cells are valid only during the call.
+func (b *Imaging) Each(ctx block.Context, use func(block.Image) error) error {
+	out := &callback{cells: b.images.Region.Cells(), use: use}
+	if b.Reference.Connected() {
+		if err := b.runGeneral(ctx, out); err != nil {
+			return err
+		}
+		return out.err
+	}
+	work := b.workers(ctx)()
+	b.runBatches(ctx, out, func(c block.Chunk[block.Image], src []complex64) bool {
+		work(c.Items, src)
+		return out.Send(c)
+	})
+	return out.err
+}
+
+// workers returns a maker of functions that fill images, whose headers are set, from consecutive periods.
+func (b *Imaging) workers(ctx block.Context) func() func([]block.Image, []complex64) {
+	period := b.images.Period()
+	imagers, spoilt := newImagerCache(b.images), newSpoiltCounter(ctx, b.images)
+	return func() func([]block.Image, []complex64) {
+		imagerFor := imagers.forWorker()
+		return func(images []block.Image, src []complex64) {
+			for i := range images {
+				image, samples := &images[i], src[i*period:][:period]
+				imagerFor(image.Frame.Waveform).Image(image.Data, samples)
+				spoilt.check(image, samples)
+			}
+		}
+	}
+}
+
+// runBatches cuts the input into runs of wanted periods that stay in cache. For each it passes
+// fill a new chunk of images with their headers, until fill returns false.
+func (b *Imaging) runBatches(ctx block.Context, out destination, fill func(block.Chunk[block.Image], []complex64) bool) {
+	period := b.images.Period()
+	frames := newSchedule(ctx, b.In.Desc(), b.images.Library)
+	size := max(period, b.images.Region.Cells())
+	batch := make([]block.Frame, 0, block.BatchLen(size)/size)
+	for c := range b.In.Periods(period) {
+		frames.observe(c.Tags)
+		for at := 0; at < len(c.Items); at += period {
+			frame, wanted := frames.at(c.Offset + int64(at))
+			if wanted {
+				batch = append(batch, frame)
+			}
+			if len(batch) == 0 || wanted && len(batch) < cap(batch) && at+period < len(c.Items) {
+				continue
+			}
+			images := out.New(len(batch))
+			images.Offset = batch[0].Index
+			for i, frame := range batch {
+				images.Items[i].Frame = frame
+			}
+			if !fill(images, c.Items[images.Offset*int64(period)-c.Offset:][:len(batch)*period]) {
+				return
+			}
+			batch = batch[:0]
+		}
+	}
+}
+
+// callback is a destination that hands each image to a function.
+type callback struct {
+	cells  int
+	images []block.Image
+	use    func(block.Image) error
+	err    error
+}
+
+func (c *callback) New(n int) block.Chunk[block.Image] {
+	for len(c.images) < n {
+		c.images = append(c.images, block.Image{Data: make([]complex64, c.cells)})
+	}
+	return block.Chunk[block.Image]{Items: c.images[:n]}
+}
+
+func (c *callback) Send(chunk block.Chunk[block.Image]) bool {
+	for _, image := range chunk.Items {
+		if c.err = c.use(image); c.err != nil {
+			return false
+		}
+	}
+	return true
+}
