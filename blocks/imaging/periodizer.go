@@ -41,7 +41,7 @@ func (b *periodizer) Configure(block.Setup) error {
 		d.Length = max(0, d.Length-b.Skip) / int64(b.period+b.guard) * int64(b.period)
 	}
 	if b.guard > 0 {
-		d.Guard = 0
+		d.Guard, d.Folded = 0, b.guard
 	}
 	b.Out.SetDesc(d)
 	return nil

@@ -31,11 +31,7 @@ func (b *Imaging) Describe(s block.Setup) (block.Description, error) {
 	if err := b.chooseWaveform(s, &d); err != nil {
 		return d, err
 	}
-	var sent []zak.Waveform
-	if !b.Reference.Connected() {
-		sent = waveformsOf(d)
-	}
-	region, err := b.region(d, sent)
+	region, err := b.region(d, waveformsOf(d))
 	if err != nil {
 		return d, err
 	}
@@ -73,7 +69,7 @@ func (b *Imaging) chooseWaveform(s block.Setup, d *block.Description) error {
 		if err := needPeriods(ref); err != nil {
 			return fmt.Errorf("reference: %w", err)
 		}
-		d.Waveform, d.Library = ref.Waveform, ref.Library
+		d.Waveform, d.Library = nil, nil
 	case b.Waveform != nil:
 		if d.Waveform != nil && !d.Waveform.Equal(*b.Waveform) {
 			s.Warn("waveform", fmt.Sprintf("the stream's description says that %v was sent; leave waveform out to use that", d.Waveform))
@@ -88,8 +84,11 @@ func (b *Imaging) chooseWaveform(s block.Setup, d *block.Description) error {
 
 // waveformsOf returns the waveforms that a stream steps through.
 func waveformsOf(d block.Description) []zak.Waveform {
-	if d.Library != nil {
+	switch {
+	case d.Library != nil:
 		return d.Library.Waveforms
+	case d.Waveform != nil:
+		return []zak.Waveform{*d.Waveform}
 	}
-	return []zak.Waveform{*d.Waveform}
+	return nil
 }

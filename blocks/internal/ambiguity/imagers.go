@@ -71,12 +71,10 @@ type spoiltCounter struct {
 
 func newSpoiltCounter(ctx block.Context, d block.Description) *spoiltCounter {
 	c := &spoiltCounter{ctx: ctx, rows: 1, width: d.Region.Dopplers.Len()}
-	if d.Waveform != nil || d.Library != nil {
-		for _, w := range waveformsOf(d) {
-			if lattice, err := w.Lattice(d.Grid); err == nil {
-				u, _ := lattice.Basis()
-				c.rows = max(c.rows, u.Delay)
-			}
+	for _, w := range waveformsOf(d) {
+		if lattice, err := w.Lattice(d.Grid); err == nil {
+			u, _ := lattice.Basis()
+			c.rows = max(c.rows, u.Delay)
 		}
 	}
 	return c

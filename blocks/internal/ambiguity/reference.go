@@ -18,18 +18,18 @@ func (b *Imaging) runGeneral(ctx block.Context, to destination) error {
 		return err
 	}
 	reference := heldReference{in: b.Reference, period: make([]complex64, period), offset: -1}
-	frames, spoilt := newSchedule(ctx, b.In.Desc(), d.Library), newSpoiltCounter(ctx, d)
+	frames, spoilt := block.NewFramer(b.In.Desc(), period), newSpoiltCounter(ctx, d)
 	for c := range b.In.Periods(period) {
-		frames.observe(c.Tags)
+		frames.Observe(c.Tags)
 		for at := 0; at < len(c.Items); at += period {
 			offset, samples := c.Offset+int64(at), c.Items[at:at+period]
-			frame, wanted := frames.at(offset)
+			frame := frames.At(offset)
 			switch found := reference.seek(offset); {
 			case reference.offset < 0 && reference.ended && ctx.Err() == nil:
 				return errors.New("the reference ended before its first whole period")
 			case !found:
 				ctx.Count("periods with no reference", 1)
-			case wanted:
+			default:
 				out := to.New(1)
 				out.Offset, out.Items[0].Frame = frame.Index, frame
 				imager.image(out.Items[0].Data, samples, reference.period)
