@@ -3,6 +3,7 @@ package zak
 import (
 	"fmt"
 
+	"github.com/zakradar/zakradar/internal/dft"
 	"github.com/zakradar/zakradar/internal/modular"
 	"github.com/zakradar/zakradar/internal/simd"
 )
@@ -40,6 +41,9 @@ func NewImager(g Grid, w Waveform, r Region, win Window) (*Imager, error) {
 		return nil, err
 	}
 	layout := newImageLayout(newComb(g, w), r)
+	if layout.step >= simd.Lanes && layout.teeth <= dft.MaxColumn {
+		return &Imager{layout, newPanelImager(layout, taper)}, nil
+	}
 	return &Imager{layout, newLineImager(layout, taper)}, nil
 }
 

@@ -1,41 +1,124 @@
-// Package dft computes single-precision discrete Fourier transforms of any length.
+// Package dft computes single-precision discrete Fourier transforms of any length, in O(n log n).
+//
+// Everything rests on Columns, which transforms adjacent columns of a matrix in the lanes
+// of vectors, so that no butterfly moves data between lanes. An FFT of one long sequence
+// is two rounds of those.
 package dft
 
-import "gonum.org/v1/gonum/dsp/fourier"
+import (
+	"math/cmplx"
+
+	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/internal/simd"
+)
+
+const (
+	maxShort = 100     // the greatest length that is transformed as a single column
+	maxStep  = 1 << 14 // the greatest length of either of two steps
+)
 
 // FFT transforms sequences of one length. It serves one goroutine at a time.
 type FFT struct {
-	fft    *fourier.CmplxFFT
-	buf    []complex128
-	weight func(int) complex128
+	n int
+	algorithm
+}
+
+type algorithm interface {
+	forward(dst, src []complex64)
+	clone() algorithm
 }
 
 // NewFFT plans transforms of length n ≥ 1.
-func NewFFT(n int) *FFT {
-	return &FFT{fourier.NewCmplxFFT(n), make([]complex128, n), func(int) complex128 { return 1 }}
+func NewFFT(n int) *FFT { return NewWeightedFFT(n, nil) }
+
+// NewWeightedFFT plans forward transforms that first multiply sample m by weight(m), unless weight is nil.
+func NewWeightedFFT(n int, weight func(m int) complex128) *FFT {
+	if n <= maxShort {
+		return &FFT{n, newShort(n, weight)}
+	}
+	p := planner{}
+	if first, _ := p.split(n); first > 0 {
+		return &FFT{n, newTwoStep(first, n/first, weight)}
+	}
+	return &FFT{n, newChirpZ(n, p.chirpLength(n), weight)}
 }
 
 // Clone returns a plan for another goroutine, sharing the tables.
-func (p *FFT) Clone() *FFT { return NewWeightedFFT(len(p.buf), p.weight) }
+func (p *FFT) Clone() *FFT { return &FFT{p.n, p.clone()} }
 
 // Forward sets dst[k] = Σ src[m]·exp(−j2πmk/n). dst may be src.
-func (p *FFT) Forward(dst, src []complex64) { p.run(dst, src, p.fft.Coefficients) }
+func (p *FFT) Forward(dst, src []complex64) { p.forward(dst[:p.n], src[:p.n]) }
 
 // Inverse sets dst[m] = Σ src[k]·exp(j2πmk/n), with no scaling. dst may be src.
-func (p *FFT) Inverse(dst, src []complex64) { p.run(dst, src, p.fft.Sequence) }
-
-func (p *FFT) run(dst, src []complex64, f func(dst, src []complex128) []complex128) {
-	for i := range p.buf {
-		p.buf[i] = complex128(src[i]) * p.weight(i)
-	}
-	for i, v := range f(p.buf, p.buf) {
-		dst[i] = complex64(v)
-	}
+func (p *FFT) Inverse(dst, src []complex64) {
+	dst = dst[:p.n]
+	simd.Conj(dst, src)
+	p.forward(dst, dst)
+	simd.Conj(dst, dst)
 }
 
-// NewWeightedFFT plans transforms that first multiply sample m by weight(m).
-func NewWeightedFFT(n int, weight func(m int) complex128) *FFT {
-	p := NewFFT(n)
-	p.weight = weight
+// short transforms a sequence as the first column of a panel.
+type short struct {
+	columns Columns
+	weights []complex64
+	padded  []complex64
+}
+
+func newShort(n int, weight func(int) complex128) algorithm {
+	p := &short{columns: NewColumns(n), padded: make([]complex64, n+simd.Lanes)}
+	for i := 0; i < n && weight != nil; i++ {
+		p.weights = append(p.weights, complex64(weight(i)))
+	}
 	return p
+}
+
+func (p *short) clone() algorithm {
+	return &short{p.columns.Clone(), p.weights, make([]complex64, len(p.padded))}
+}
+
+func (p *short) forward(dst, src []complex64) {
+	copy(p.padded, src)
+	p.columns.Transform(p.padded, 1, p.weights)
+	p.columns.StoreTransposed(dst, 0, 0, 1, p.columns.bins, nil)
+}
+
+// chirpZ is Bluestein's method, for a length that does not split into two steps.
+type chirpZ struct {
+	fft                     *FFT
+	before, spectrum, after []complex64
+	work                    []complex64
+}
+
+func newChirpZ(n, padded int, weight func(int) complex128) algorithm {
+	p := &chirpZ{fft: NewFFT(padded), after: make([]complex64, n), spectrum: make([]complex64, padded), work: simd.Aligned(padded)}
+	if p.before = p.after; weight != nil {
+		p.before = make([]complex64, n)
+	}
+	roots := NewRoots(2 * n)
+	for i := range n {
+		chirp := roots.At(modular.Mul(i, i, 2*n))
+		p.spectrum[i] = complex64(chirp / complex(float64(padded), 0))
+		p.spectrum[(padded-i)%padded] = p.spectrum[i]
+		p.after[i] = complex64(cmplx.Conj(chirp))
+		if weight != nil {
+			p.before[i] = complex64(cmplx.Conj(chirp) * weight(i))
+		}
+	}
+	p.fft.Forward(p.spectrum, p.spectrum)
+	simd.Conj(p.spectrum, p.spectrum)
+	return p
+}
+
+func (p *chirpZ) clone() algorithm {
+	return &chirpZ{p.fft.Clone(), p.before, p.spectrum, p.after, simd.Aligned(len(p.work))}
+}
+
+// forward takes the inverse transform as the conjugate of a forward one, so the spectrum is kept conjugated.
+func (p *chirpZ) forward(dst, src []complex64) {
+	simd.Mul(p.work[:len(src)], src, p.before)
+	clear(p.work[len(src):])
+	p.fft.Forward(p.work, p.work)
+	simd.MulConj(p.work, p.spectrum, p.work)
+	p.fft.Forward(p.work, p.work)
+	simd.MulConj(dst, p.after, p.work)
 }

@@ -1,8 +1,9 @@
 package dft
 
 import (
-	"math"
 	"math/bits"
+
+	"github.com/zakradar/zakradar/internal/modular"
 )
 
 // Roots gives the n-th roots of unity in double precision, from two tables of
@@ -18,7 +19,7 @@ func NewRoots(n int) *Roots {
 	table := func(count, step int) []complex128 {
 		t := make([]complex128, count)
 		for i := range t {
-			t[i] = root(i*step, n)
+			t[i] = modular.Root(i*step, n)
 		}
 		return t
 	}
@@ -28,10 +29,4 @@ func NewRoots(n int) *Roots {
 // At returns exp(j2πe/n), for 0 ≤ e ≤ n.
 func (r *Roots) At(e int) complex128 {
 	return r.coarse[e>>r.shift] * r.fine[e&(len(r.fine)-1)]
-}
-
-// root returns exp(j2πe/n).
-func root(e, n int) complex128 {
-	sin, cos := math.Sincos(2 * math.Pi * float64(e%n) / float64(n))
-	return complex(cos, sin)
 }

@@ -1,54 +1,165 @@
 package simd
 
+import "slices"
+
+const (
+	firBlock = 1024 // outputs whose samples are dealt into phases at a time
+	firSums  = 8    // vectors of outputs that a kernel makes at once
+)
+
 // Decimator is a real-tap FIR filter that keeps one output in every factor.
 // It holds scratch space but no history, and serves one goroutine at a time.
 type Decimator struct {
-	taps   []float32
+	path   path
 	factor int
+	// Samples are dealt into one stretch of phases for each residue modulo factor.
+	phases  []complex64
+	stretch int
+	tail    [firSums * Lanes]complex64
+	// The kernels take taps in runs, the longest first, whose samples lie one vector apart.
+	taps    []float32
+	order   []int   // the caller's index of each tap
+	offsets []int32 // in phases, for each run
+	runs    [4]int  // how many have 4, 3, 2 and 1 taps
 }
 
 // NewDecimator returns a Decimator. A factor of 1 gives a plain filter.
-func NewDecimator(taps []float32, factor int) *Decimator { return &Decimator{append([]float32(nil), taps...), factor} }
+func NewDecimator(taps []float32, factor int) *Decimator {
+	f := &Decimator{path: current, factor: factor, taps: make([]float32, len(taps))}
+	f.stretch = (firBlock + len(taps)/factor + 2*Lanes) &^ (Lanes - 1)
+	f.phases = Aligned(factor * f.stretch)
+	apart := factor * f.width()
+	for kind := range f.runs {
+		for start := range taps {
+			length := min(len(f.runs), (len(taps)-1-start)/apart+1)
+			if start/apart%len(f.runs) != 0 || length != len(f.runs)-kind {
+				continue
+			}
+			f.runs[kind]++
+			f.offsets = append(f.offsets, int32(start%factor*f.stretch+start/factor))
+			for i := range length {
+				f.order = append(f.order, start+i*apart)
+			}
+		}
+	}
+	f.SetTaps(taps)
+	return f
+}
+
+// width returns the samples in a vector.
+func (f *Decimator) width() int {
+	if f.path == avx512 {
+		return Lanes
+	}
+	return Lanes / 2
+}
+
+// SetTaps replaces the taps by as many others.
+func (f *Decimator) SetTaps(taps []float32) {
+	if f.path == portable {
+		copy(f.taps, taps)
+		return
+	}
+	for i, j := range f.order {
+		f.taps[i] = taps[j]
+	}
+}
 
 // Filter sets dst[i] = Σ_j taps[j]·src[i·factor+j].
 // It reads (len(dst)−1)·factor + len(taps) samples. dst must not overlap src.
 func (f *Decimator) Filter(dst, src []complex64) {
-	for i := range dst {
-		var re, im float32
-		for j, t := range f.taps {
-			re += t * real(src[i*f.factor+j])
-			im += t * imag(src[i*f.factor+j])
+	if f.path == portable {
+		f.filterPortable(dst, src)
+		return
+	}
+	kernel, step := firAVX2, firSums*f.width()
+	if f.path == avx512 {
+		kernel = firAVX512
+	}
+	taps, offsets := first(f.taps, 0), first(f.offsets, 0)
+	for at := 0; at < len(dst); at += firBlock {
+		out := dst[at:min(at+firBlock, len(dst))]
+		f.deal(src[at*f.factor : max(at*f.factor, (at+len(out)-1)*f.factor+len(f.taps)) : len(src)])
+		whole := len(out) / step
+		if whole > 0 {
+			kernel(&out[0], whole, &f.phases[0], taps, offsets, &f.runs)
 		}
-		dst[i] = complex(re, im)
+		if rest := out[whole*step:]; len(rest) > 0 {
+			kernel(&f.tail[0], 1, &f.phases[whole*step], taps, offsets, &f.runs)
+			copy(rest, f.tail[:])
+		}
+	}
+}
+
+func (f *Decimator) deal(src []complex64) {
+	if f.factor == 1 {
+		copy(f.phases, src)
+		return
+	}
+	done := 0
+	if f.factor == 2 {
+		done = len(src) &^ (Lanes - 1)
+		splitAVX2(&f.phases[0], &f.phases[f.stretch], first(src, done), done)
+	}
+	for phase := range f.factor {
+		for from, to := done+phase, phase*f.stretch+done/f.factor; from < len(src); from, to = from+f.factor, to+1 {
+			f.phases[to] = src[from]
+		}
+	}
+}
+
+func (f *Decimator) filterPortable(dst, src []complex64) {
+	for i := range dst {
+		var even, odd complex64
+		x, taps := src[i*f.factor:][:len(f.taps)], f.taps
+		for j := 1; j < len(taps); j += 2 {
+			even += by(x[j-1], taps[j-1], taps[j-1])
+			odd += by(x[j], taps[j], taps[j])
+		}
+		if j := len(taps) - 1; j%2 == 0 {
+			even += by(x[j], taps[j], taps[j])
+		}
+		dst[i] = even + odd
 	}
 }
 
 // Interpolator is a real-tap FIR filter that makes factor outputs of every input.
 // It holds scratch space but no history, and serves one goroutine at a time.
 type Interpolator struct {
-	taps   []float32
-	factor int
+	phases  []*Decimator // each with its taps in reverse
+	history int
+	scratch [firBlock]complex64
 }
 
 // NewInterpolator returns an Interpolator.
-func NewInterpolator(taps []float32, factor int) *Interpolator { return &Interpolator{taps, factor} }
+func NewInterpolator(taps []float32, factor int) *Interpolator {
+	f := &Interpolator{history: (len(taps) - 1) / factor}
+	for phase := range factor {
+		var own []float32
+		for j := phase; j < len(taps); j += factor {
+			own = append(own, taps[j])
+		}
+		slices.Reverse(own)
+		f.phases = append(f.phases, NewDecimator(own, 1))
+	}
+	return f
+}
 
 // History returns how many earlier inputs an output depends on: ⌈len(taps)/factor⌉ − 1.
-func (f *Interpolator) History() int { return (len(f.taps) - 1) / f.factor }
+func (f *Interpolator) History() int { return f.history }
 
 // Filter convolves the zero-stuffed src with the taps. src starts with History
 // earlier samples: dst[i·factor+p] = Σ_j taps[j·factor+p]·src[History+i−j].
 // len(dst) must be a multiple of factor. dst must not overlap src.
 func (f *Interpolator) Filter(dst, src []complex64) {
-	for o := range dst {
-		var re, im float32
-		for j, n := o%f.factor, f.History()+o/f.factor; j < len(f.taps); j, n = j+f.factor, n-1 {
-			re += f.taps[j] * real(src[n])
-			im += f.taps[j] * imag(src[n])
+	factor := len(f.phases)
+	for at, n := 0, len(dst)/factor; at < n; at += firBlock {
+		out := f.scratch[:min(firBlock, n-at)]
+		for p, phase := range f.phases {
+			phase.Filter(out, src[at+f.history+1-len(phase.taps):])
+			for i, v := range out {
+				dst[(at+i)*factor+p] = v
+			}
 		}
-		dst[o] = complex(re, im)
 	}
 }
-
-// SetTaps replaces the taps by as many others.
-func (f *Decimator) SetTaps(taps []float32) { copy(f.taps, taps) }

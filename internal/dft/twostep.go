@@ -1,0 +1,49 @@
+package dft
+
+import "github.com/zakradar/zakradar/internal/simd"
+
+// twoStep is the Cooley–Tukey transform of a sequence written as a matrix of a rows and b columns.
+// The first step transforms its columns and transposes it. The second multiplies by twiddles and
+// transforms the new columns, which leaves the bins in order.
+type twoStep struct {
+	a, b              int
+	first, second     Columns
+	weights, twiddles [][]complex64 // for each panel of the first step, and of the second
+	middle            []complex64
+	stride            int // of middle
+}
+
+func newTwoStep(a, b int, weight func(int) complex128) algorithm {
+	p := &twoStep{a: a, b: b, first: NewColumns(a), second: NewColumns(b), weights: make([][]complex64, Panels(b))}
+	p.stride = (Panels(a) | 1) * simd.Lanes // an odd number of cache lines spreads a column over all cache sets
+	p.middle = simd.Aligned(b * p.stride)
+	for panel := 0; panel < len(p.weights) && weight != nil; panel++ {
+		start := panelStart(panel, b)
+		p.weights[panel] = CellWeights(a, func(row, lane int) complex128 { return weight(row*b + start + lane) })
+	}
+	roots := NewRoots(a * b)
+	for panel := range Panels(a) {
+		start := panelStart(panel, a)
+		p.twiddles = append(p.twiddles, CellWeights(b, func(row, lane int) complex128 { return roots.At(a*b - row*(start+lane)) }))
+	}
+	return p
+}
+
+func (p *twoStep) clone() algorithm {
+	c := *p
+	c.first, c.second, c.middle = p.first.Clone(), p.second.Clone(), simd.Aligned(len(p.middle))
+	return &c
+}
+
+func (p *twoStep) forward(dst, src []complex64) {
+	for panel, weights := range p.weights {
+		start := panelStart(panel, p.b)
+		p.first.Transform(src[start:], p.b, weights)
+		p.first.StoreTransposed(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, p.first.bins, nil)
+	}
+	for panel, twiddles := range p.twiddles {
+		start := panelStart(panel, p.a)
+		p.second.Transform(p.middle[start:], p.stride, twiddles)
+		p.second.Store(dst[start:], p.a, p.second.bins)
+	}
+}

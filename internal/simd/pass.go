@@ -1,0 +1,100 @@
+package simd
+
+// PassKind says what the butterflies of a Pass do besides a forward DFT of their legs.
+type PassKind int
+
+// The kinds of pass.
+const (
+	// Plain does nothing else.
+	Plain PassKind = iota
+	// TwiddleAfter multiplies each output but the first by a factor.
+	TwiddleAfter
+	// TwiddleBefore multiplies each input but the first by a factor.
+	TwiddleBefore
+	// Convolve multiplies each output by a factor, and takes the forward DFT again.
+	Convolve
+	passKinds
+)
+
+// Pass is a series of butterflies of one radix, each in place on rows of a panel.
+type Pass struct {
+	Kind  PassKind
+	Radix int
+	// Butterfly i has its legs at Rows[i], Rows[i]+Stride, and so on. There is at least one.
+	Rows   []int32
+	Stride int
+	// Factors holds those of each butterfly in turn.
+	Factors []complex64
+	// DC makes the first butterfly of a Convolve pass take in the sample that Rader's method sets aside.
+	// DCOut becomes DCIn plus its output 0, and DCIn is added to that output once it has been multiplied.
+	DC bool
+}
+
+type passKernel func(panel *Row, rows *int32, count, stride int, factors *complex64, constants *Row, dc int)
+
+type radix struct {
+	operations int
+	portable   func(x []Row, stride int)
+	kernels    [avx512 + 1][passKinds]passKernel
+}
+
+// Operations returns the vector operations in a Plain butterfly of a radix up to MaxRadix.
+func Operations(radix int) int { return radices[radix].operations }
+
+// constantRows holds each constant in every lane.
+var constantRows = func() []Row {
+	rows := alignedRows(len(butterflyConstants))
+	for i, c := range butterflyConstants {
+		for lane := range Lanes {
+			rows[i][lane] = c
+		}
+	}
+	return rows
+}()
+
+// Run carries out the passes in order.
+func (p Panel) Run(passes []Pass) {
+	for i := range passes {
+		s := &passes[i]
+		if current == portable {
+			p.runPortable(s)
+			continue
+		}
+		dc := 0
+		if s.DC {
+			dc = DCIn * rowBytes
+		}
+		kernel := radices[s.Radix].kernels[current][s.Kind]
+		kernel(&p.rows[0], &s.Rows[0], len(s.Rows), s.Stride*rowBytes, first(s.Factors, 0), &constantRows[0], dc)
+	}
+}
+
+func (p Panel) runPortable(s *Pass) {
+	dft, factors := radices[s.Radix].portable, s.Factors
+	multiply := func(legs []Row, from int) {
+		for leg := from; leg < s.Radix; leg, factors = leg+1, factors[1:] {
+			scaleRow(&legs[leg*s.Stride], factors[0])
+		}
+	}
+	for i, row := range s.Rows {
+		legs := p.rows[row:]
+		if s.Kind == TwiddleBefore {
+			multiply(legs, 1)
+		}
+		dft(legs, s.Stride)
+		switch s.Kind {
+		case TwiddleAfter:
+			multiply(legs, 1)
+		case Convolve:
+			sum := legs[0]
+			multiply(legs, 0)
+			if s.DC && i == 0 {
+				for lane, aside := range p.rows[DCIn] {
+					p.rows[DCOut][lane] = aside + sum[lane]
+					legs[0][lane] += aside
+				}
+			}
+			dft(legs, s.Stride)
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package zak
+
+import (
+	"slices"
+
+	"github.com/zakradar/zakradar/internal/dft"
+	"github.com/zakradar/zakradar/internal/simd"
+)
+
+// panelImager transforms adjacent columns side by side. It suits combs of many columns, such as a pulsone's.
+// The weights are applied on the way into the cache, and the phases and the transposition on the way out.
+type panelImager struct {
+	*imageLayout
+	columns dft.Columns
+	panels  []imagePanel
+	cycle   []int32 // the rows of the bins, repeated so that any lap's Dopplers lie in one run
+	plain   []bool  // for each lap, whether all its phases are 1
+}
+
+type imagePanel struct {
+	start   int // its first column
+	fresh   int // its first lane that no earlier panel has covered
+	weights []complex64
+}
+
+func newPanelImager(l *imageLayout, taper []float64) *panelImager {
+	p := &panelImager{imageLayout: l, columns: dft.NewColumns(l.teeth)}
+	p.cycle = slices.Repeat(p.columns.Bins(), 2+l.dopplers/l.teeth)
+	for lap := range l.bins {
+		p.plain = append(p.plain, !slices.ContainsFunc(l.lapPhases(lap), func(c complex64) bool { return c != 1 }))
+	}
+	teeth := make([]complex64, l.teeth)
+	for i := range teeth {
+		teeth[i] = complex64(l.conjugate(i))
+	}
+	for column := 0; column < l.step; column++ {
+		if !l.needs(column) {
+			continue
+		}
+		start := min(column, l.step-simd.Lanes)
+		panel := imagePanel{start: start, fresh: column - start, weights: teeth}
+		if taper != nil {
+			panel.weights = dft.CellWeights(l.teeth, func(row, lane int) complex128 {
+				return complex128(teeth[row]) * complex(taper[row*l.step+start+lane], 0)
+			})
+		}
+		p.panels, column = append(p.panels, panel), start+simd.Lanes-1
+	}
+	return p
+}
+
+func (p *panelImager) clone() imageMethod {
+	c := *p
+	c.columns = p.columns.Clone()
+	return &c
+}
+
+func (p *panelImager) image(dst, src []complex64) {
+	for _, panel := range p.panels {
+		p.columns.Transform(src[panel.start:], p.step, panel.weights)
+		for lap, bin := range p.bins {
+			row := p.row(lap, panel.start)
+			from, to := max(panel.fresh, -row), min(simd.Lanes, p.delays-row)
+			if from >= to {
+				continue
+			}
+			var phases []complex64
+			if !p.plain[lap] {
+				phases = p.lapPhases(lap)
+			}
+			p.columns.StoreTransposed(dst[(row+from)*p.dopplers:], p.dopplers, from, to, p.cycle[bin:][:p.dopplers], phases)
+		}
+	}
+}
