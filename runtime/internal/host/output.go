@@ -2,6 +2,7 @@ package host
 
 import (
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/zakradar/zakradar/runtime/block"
@@ -53,9 +54,17 @@ func (o *output[T]) New(n int) block.Chunk[T] {
 	return block.Chunk[T]{Offset: o.timeline.next, Items: Items[T](o.held)}
 }
 
+// Lend is New for read-only memory of the block's own, such as a mapped file:
+// see Pool.Lend. It is not part of block.Out; file_source asserts it.
+func (o *output[T]) Lend(items []T, giveBack func()) block.Chunk[T] {
+	o.drop()
+	o.held = o.pool.Lend(items, giveBack)
+	return block.Chunk[T]{Offset: o.timeline.next, Items: Items[T](o.held)}
+}
+
 func (o *output[T]) InPlace(c block.Chunk[T]) block.Chunk[T] {
 	o.drop()
-	if p, ok := o.find(c.Items); !ok || p.buf.refs.Load() > 1 || !o.fits(c.Items) {
+	if p, ok := o.find(c.Items); !ok || p.buf.refs.Load() > 1 || p.buf.giveBack != nil || !o.fits(c.Items) {
 		c.Items = o.New(len(c.Items)).Items
 	}
 	return c
@@ -157,6 +166,7 @@ func (o *output[T]) Defer() block.Deferred {
 // Fill implements block.Deferred.
 func (b *buffer) Fill(f func()) {
 	n, since := b.node, now()
+	debug.SetPanicOnFault(true)
 	defer func() {
 		if r := recover(); r != nil {
 			b.failed = true

@@ -41,15 +41,16 @@ func (p Packet) Retain() { p.buf.refs.Add(1) }
 func (p Packet) Release() { p.buf.release() }
 
 // Items returns a packet's items. Call Wait first.
-func Items[T block.Item](p Packet) []T { return p.buf.items.([]T)[p.from:p.to:p.to] }
+func Items[T block.Item](p Packet) []T { return (*p.buf.items.(*[]T))[p.from:p.to:p.to] }
 
 // A buffer is shared storage for items, which goes back to its pool with the
 // last reference.
 type buffer struct {
-	items     any // a []T
+	items     any // a *[]T
 	itemBytes int
 	refs      atomic.Int32
 	pool      *freeList
+	giveBack  func() // set if the items were lent, and must not be written
 
 	// The rest is for a buffer that is sent before it is filled.
 	node       *Node
@@ -60,9 +61,13 @@ type buffer struct {
 }
 
 func (b *buffer) release() {
-	if b != nil && b.refs.Add(-1) == 0 {
-		b.pool.put(b)
+	if b == nil || b.refs.Add(-1) > 0 {
+		return
 	}
+	if b.giveBack != nil {
+		b.giveBack()
+	}
+	b.pool.put(b)
 }
 
 // freeList is the part of a Pool that does not depend on the item type.
@@ -93,23 +98,38 @@ func (l *freeList) take() *buffer {
 // the number of buffers in use.
 type Pool[T block.Item] struct {
 	// Cells is the size of each Image's Data.
-	Cells int
-	list  freeList
+	Cells     int
+	own, lent freeList
 }
 
 // Get returns a packet of n items, ready to be filled as block.Out.New describes.
 func (p *Pool[T]) Get(n int) Packet {
-	b := p.list.take()
-	items, _ := b.items.([]T)
-	if len(items) < n || b.items == nil {
+	b, items := p.take(&p.own)
+	if have := len(*items); have < n {
 		// Chunks of creeping size must not cost an allocation each.
-		items = grow(items, max(n, len(items)+len(items)/2))
-		b.items, b.itemBytes = items, int(unsafe.Sizeof(*new(T)))+8*p.Cells
+		*items = grow(*items, max(n, have+have/2))
 	}
+	reset((*items)[:n], p.Cells)
+	return Packet{buf: b, to: n}
+}
+
+// Lend returns a packet of items that belong to the caller, and that nobody
+// will write. It calls giveBack, on any goroutine, with the last reference.
+func (p *Pool[T]) Lend(lent []T, giveBack func()) Packet {
+	b, items := p.take(&p.lent)
+	*items, b.giveBack = lent, giveBack
+	return Packet{buf: b, to: len(lent)}
+}
+
+func (p *Pool[T]) take(list *freeList) (*buffer, *[]T) {
+	b := list.take()
+	if b.items == nil {
+		b.items = new([]T)
+	}
+	b.itemBytes = int(unsafe.Sizeof(*new(T))) + 8*p.Cells
 	b.node, b.inputBytes, b.failed = nil, 0, false
 	b.refs.Store(1)
-	reset(items[:n], p.Cells)
-	return Packet{buf: b, to: n}
+	return b, b.items.(*[]T)
 }
 
 // cacheLine is the alignment of sample buffers, so that no vector load straddles two lines.
@@ -176,10 +196,11 @@ func locate[T block.Item](b *buffer, items []T) (Packet, bool) {
 	if b == nil {
 		return Packet{}, false
 	}
-	all, ok := b.items.([]T)
+	store, ok := b.items.(*[]T)
 	if !ok {
 		return Packet{}, false
 	}
+	all := *store
 	size := unsafe.Sizeof(items[0])
 	from := (uintptr(unsafe.Pointer(&items[0])) - uintptr(unsafe.Pointer(unsafe.SliceData(all)))) / size
 	if from >= uintptr(len(all)) {

@@ -43,6 +43,8 @@ func (n *Node) Run(ctx context.Context, env Env) (err error) {
 		out.writer = env.Writers[i]
 	}
 	n.begin()
+	// A mapped file that shrinks under a block is then its error, not a crash.
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if r := recover(); r != nil {
 			err = n.panicError(r)
