@@ -1,0 +1,116 @@
+package design
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/zakradar/zakradar/internal/textfile"
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/zak"
+)
+
+const (
+	libraryVersion  = 1
+	maxLibraryBytes = 16 << 20
+)
+
+// libraryFile is the stored form of a library.
+type libraryFile struct {
+	Version  int    `json:"version"`
+	M        int    `json:"m"`
+	N        int    `json:"n"`
+	Delays   [2]int `json:"delays"`
+	Dopplers [2]int `json:"dopplers"`
+
+	Pulse      string  `json:"pulse,omitzero"`
+	Rolloff    float64 `json:"rolloff,omitzero"`
+	Oversample int     `json:"oversample,omitzero"`
+	Span       int     `json:"span,omitzero"`
+
+	// Cross is for the file's readers. A loaded library works it out again.
+	Cross   *float64 `json:"worst_cross_ambiguity_db,omitzero"`
+	Entries []Entry  `json:"entries"`
+}
+
+// Validate reports whether every waveform exists on the grid and is alias-free on the region.
+func (l Library) Validate() error {
+	if err := errors.Join(l.Grid.Validate(), l.Region.Validate(), l.Pulse.Validate()); err != nil {
+		return err
+	}
+	lattices, err := latticesOf(l.Grid, l.Waveforms())
+	for i, lattice := range lattices {
+		if p, aliases := lattice.Alias(l.Region); aliases {
+			return fmt.Errorf("waveform %d aliases the region %v at %v; remove it or narrow the region", i, l.Region, p)
+		}
+	}
+	return err
+}
+
+// Write stores a valid library as JSON.
+func (l Library) Write(w io.Writer) error {
+	if err := l.Validate(); err != nil {
+		return err
+	}
+	r, p := l.Region, l.Pulse
+	file := libraryFile{
+		Version: libraryVersion, M: l.Grid.M, N: l.Grid.N, Entries: l.Entries,
+		Delays: [2]int{r.Delays.Min, r.Delays.Max}, Dopplers: [2]int{r.Dopplers.Min, r.Dopplers.Max},
+		Pulse: p.Shape, Rolloff: p.Rolloff, Oversample: p.Oversample, Span: p.Span,
+	}
+	if cross, err := l.WorstCrossAmbiguity(); err == nil && !math.IsInf(cross, -1) {
+		file.Cross = &cross
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(file)
+}
+
+// LoadLibrary reads and validates a file that Write made.
+func LoadLibrary(path string) (Library, error) {
+	text, err := textfile.Read(path, maxLibraryBytes)
+	if err != nil {
+		return Library{}, err
+	}
+	// The version comes first, since a later format may not fit this one's fields.
+	var head struct{ Version int }
+	if err := json.Unmarshal([]byte(text), &head); err != nil {
+		return Library{}, jsonError(path, text, err)
+	}
+	if head.Version != libraryVersion {
+		return Library{}, fmt.Errorf("%s: the library's version is %d, and this program reads version %d; flowrun library writes one",
+			path, head.Version, libraryVersion)
+	}
+	var f libraryFile
+	decoder := json.NewDecoder(strings.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&f); err != nil {
+		return Library{}, jsonError(path, text, err)
+	}
+	l := Library{
+		Grid:    zak.Grid{M: f.M, N: f.N},
+		Region:  zak.Region{Delays: zak.Span{Min: f.Delays[0], Max: f.Delays[1]}, Dopplers: zak.Span{Min: f.Dopplers[0], Max: f.Dopplers[1]}},
+		Pulse:   radar.Pulse{Shape: f.Pulse, Rolloff: f.Rolloff, Oversample: f.Oversample, Span: f.Span},
+		Entries: f.Entries,
+	}
+	if err := l.Validate(); err != nil {
+		return Library{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return l, nil
+}
+
+// jsonError names the file and, where the decoder knows it, the line.
+func jsonError(path, text string, err error) error {
+	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + strings.Count(text[:min(int(e.Offset), len(text))], "\n")
+		return fmt.Errorf("%s:%d: not a waveform library, which is JSON: %w", path, line, err)
+	}
+	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("%s: %s cannot be the %s that is given; flowrun library shows the format", path, cmp.Or(e.Field, "a library"), e.Value)
+	}
+	return fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "json: "))
+}

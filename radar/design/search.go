@@ -1,0 +1,90 @@
+package design
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/zak"
+)
+
+const (
+	// roundBudget is the number of candidates in a round times their transform size.
+	roundBudget = 1 << 21
+	firstSize   = 256
+	sizeGrowth  = 8
+)
+
+// search finds the chirps of period n that do not alias a region, and ranks them.
+type search struct {
+	n      int
+	region zak.Region
+	pulse  radar.Pulse
+	margin *int // as in Needs
+}
+
+// cost is what the search minimises: the PAPR, less a credit for margin unless the margin is given.
+// The first three bins keep a target's main lobe out of the opposite edge, and earn 0.8 dB.
+// Each doubling beyond them lowers ghosts by about 6 dB, and earns 0.05 dB.
+func (s search) cost(c chirp) float64 {
+	if s.margin != nil {
+		return c.papr
+	}
+	doublings := math.Log2(1 + float64(c.margin))
+	return c.papr - 0.35*min(doublings, 2) - 0.05*doublings
+}
+
+// best returns chirps of slope 0 to n/2 with their exact PAPR, best first: at least
+// keep of them if there are so many. Rounds of ever longer estimates narrow the field.
+func (s search) best(keep int) []chirp {
+	pulse, field := newPolyphase(s.pulse, s.n), s.candidates(max(keep, roundBudget/firstSize))
+	for size := firstSize; ; {
+		if 2*size > s.n || len(field) <= max(keep, roundBudget/s.n) {
+			size = s.n
+		}
+		m := newMeter(pulse, s.n, size)
+		for i, c := range field {
+			field[i] = m.measure(c)
+		}
+		slices.SortStableFunc(field, func(a, b chirp) int {
+			return cmp.Or(cmp.Compare(s.cost(a), s.cost(b)), cmp.Compare(b.margin, a.margin))
+		})
+		if size == s.n {
+			return field
+		}
+		if size *= sizeGrowth; 2*size > s.n {
+			size = s.n
+		}
+		field = field[:min(len(field), max(keep, roundBudget/size))]
+	}
+}
+
+// candidates returns the slopes that keep the margin. If they number more than limit,
+// it keeps the widest margin in each of limit bands of slope, equal on a log scale.
+func (s search) candidates(limit int) []chirp {
+	var all []chirp
+	least := 0
+	if s.margin != nil {
+		least = *s.margin
+	}
+	for slope := range s.n/2 + 1 {
+		if margin := marginOf(slope, s.n, s.region); margin >= least {
+			all = append(all, chirp{slope: slope, margin: margin})
+		}
+	}
+	if len(all) <= limit {
+		return all
+	}
+	bands := float64(limit) / math.Log(float64(s.n))
+	band := func(c chirp) int { return int(bands * math.Log1p(float64(c.slope))) }
+	kept := []chirp{all[0]}
+	for _, c := range all[1:] {
+		if last := &kept[len(kept)-1]; band(c) != band(*last) {
+			kept = append(kept, c)
+		} else if c.margin > last.margin {
+			*last = c
+		}
+	}
+	return kept
+}
