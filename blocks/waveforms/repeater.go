@@ -9,7 +9,7 @@ import (
 
 // repeater is what every source here shares: it sends whole frames, each a period and its guard.
 type repeater struct {
-	Out    block.Out[complex64] `port:"out" doc:"Unit-norm periods, at one sample a bin."`
+	Out    block.Out[complex64] `port:"out" doc:"Unit-norm periods."`
 	Frames *int64               `param:"frames" range:"[1, )" doc:"How many periods to send. Endless if absent."`
 	Guard  int                  `param:"guard" default:"0" range:"[0, )" doc:"Bins of silence after each period, for a periodizer in burst mode."`
 }
@@ -68,7 +68,7 @@ func (r *repeater) sendWaveform(ctx block.Context) error {
 
 // repeat sends one period again and again, from one buffer.
 func (r *repeater) repeat(ctx block.Context, period []complex128) {
-	size := len(period) + r.Guard
+	size := len(period) + r.Guard*r.Out.Desc().SamplesPerBin()
 	batch := min(int64(block.BatchLen(size)/size), r.frames())
 	c := r.Out.New(int(batch) * size)
 	fillFrame(c.Items[:size], period)

@@ -1,0 +1,66 @@
+package waveforms
+
+import (
+	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/internal/conventional"
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+func init() {
+	builtin.Add(block.Define[lfmSource]("lfm_source", `
+Sends the linear frequency sweeps of an FMCW radar, over the whole bandwidth.
+
+This is a conventional waveform, for comparison. To image its echo, connect it to the reference port of cross_ambiguity too.`))
+	builtin.Add(block.Define[zadoffChuSource]("zadoff_chu_source", `
+Sends MN rectangular chips, phase-coded by a Zadoff-Chu sequence.
+
+This is a conventional waveform, for comparison. To image its echo, connect it to the reference port of cross_ambiguity too.`))
+}
+
+// continuous is a source of a waveform that is defined between bins too.
+type continuous struct {
+	Oversample int `param:"oversample" default:"1" range:"[1, 256]" doc:"Samples a bin. Above 1 the stream needs no pulse_shaper, and a matched_filter, a plain low-pass by default, brings it back to bins."`
+	repeater
+}
+
+func (b *continuous) Configure(block.Setup) error {
+	if err := b.describe(nil, nil); err != nil || b.Oversample == 1 {
+		return err
+	}
+	d := b.Out.Desc()
+	if d.Grid.Len()+b.Guard > zak.MaxLen/b.Oversample {
+		return block.Errorf("oversample", "%d samples a bin take a period over the limit of %d samples", b.Oversample, zak.MaxLen)
+	}
+	d.Pulse = block.Pulse{Shape: radar.Sinc, Oversample: b.Oversample}
+	b.Out.SetDesc(d.WithStage(block.StageShaped))
+	return nil
+}
+
+type lfmSource struct {
+	Slope string `param:"slope" default:"up_down" choices:"up,down,up_down" doc:"One sweep a period, or half a period up and half down."`
+	continuous
+}
+
+func (b *lfmSource) Run(ctx block.Context) error {
+	b.repeat(ctx, conventional.Sweep(b.Slope, b.Out.Desc().Grid.Len(), b.Oversample))
+	return nil
+}
+
+type zadoffChuSource struct {
+	Root int `param:"root" default:"1" doc:"The root, coprime to MN. The ambiguity lies along Doppler = −root·delay."`
+	continuous
+}
+
+func (b *zadoffChuSource) Configure(s block.Setup) error {
+	if err := b.continuous.Configure(s); err != nil {
+		return err
+	}
+	return blame("root", conventional.CheckRoot(b.Root, b.Out.Desc().Grid.Len()))
+}
+
+func (b *zadoffChuSource) Run(ctx block.Context) error {
+	b.repeat(ctx, conventional.ZadoffChu(b.Root, b.Out.Desc().Grid.Len(), b.Oversample))
+	return nil
+}
