@@ -48,8 +48,8 @@ func (b *backlog) forget(offset int64) {
 	}
 }
 
-// extend lengthens x by n stale samples, and also returns those.
-func extend(x []complex64, n int) (whole, added []complex64) {
+// extend lengthens x by n stale elements, and also returns those.
+func extend[T any](x []T, n int) (whole, added []T) {
 	whole = slices.Grow(x, n)[:len(x)+n]
 	return whole, whole[len(x):]
 }

@@ -59,6 +59,9 @@ type Target struct {
 	// Moving makes the delay change at the velocity that the Doppler implies.
 	// A target that reaches zero range flies past, and recedes from then on.
 	Moving bool
+	// Orbit, if not zero, makes a moving target circle in that many seconds: its
+	// velocity is the one given times cos(2π·t/Orbit), and steady within a period.
+	Orbit float64
 	// Spreading makes the gain fall with the square of the range as the target moves.
 	Spreading bool
 	// Swerling is the fluctuation model, from 0 (none) to 4. The power is
@@ -136,6 +139,8 @@ func (t Target) validate(s Setup, reach, nyquist float64) error {
 		return fmt.Errorf("swerling is %d; it must be from 0 to 4", t.Swerling)
 	case t.Scan < 0:
 		return fmt.Errorf("scan is %d periods; it cannot be negative", t.Scan)
+	case t.Orbit != 0 && !(t.Moving && t.Orbit >= s.Period() && t.Orbit <= 1e9):
+		return fmt.Errorf("orbit is %g s; it needs a moving target, and must be from one period to the limit of 1e9 s", t.Orbit)
 	case t.Moving && t.Delay < 0:
 		return errors.New("a moving target cannot start at a negative range")
 	case t.Moving:

@@ -75,7 +75,7 @@ func (d *delayLine) apply(dst, src []complex64, k delayKernel, fraction float64)
 	if fraction != d.fraction {
 		d.fraction = fraction
 		k.fill(d.taps, fraction)
-		d.filter = simd.NewDecimator(d.taps, 1) // SETTAPS
+		d.filter.SetTaps(d.taps)
 	}
 	d.filter.Filter(dst, src)
 }

@@ -10,19 +10,25 @@ type echo struct {
 	Target
 	epoch  float64     // the time, in bins, at which the target is where it says
 	rate   float64     // bins of delay gained in each bin
+	turn   float64     // radians of its orbit in each bin
 	stream uint64      // tells its fluctuation from the others'
 	spread []complex64 // gains at successive samples of delay, for clutter
 	line   delayLine
 	mixer  mixer
 }
 
-// at returns the delay and the Doppler at a time in bins.
-func (e *echo) at(t float64) (delay, doppler float64) {
-	delay = e.Delay + e.rate*(t-e.epoch)
-	if e.Moving && delay < 0 {
-		return -delay, -e.Doppler
+// at returns the delay and the Doppler at a time in bins, and the Doppler's integral up to then.
+func (e *echo) at(t float64) (delay, doppler, integral float64) {
+	flown, heading := t-e.epoch, 1.0 // flown is the distance, as a time at full speed
+	if e.turn != 0 {
+		flown, heading = math.Sincos(e.turn * flown)
+		flown /= e.turn
 	}
-	return delay, e.Doppler
+	delay, doppler, integral = e.Delay+e.rate*flown, e.Doppler*heading, e.Doppler*(e.epoch+flown)
+	if e.Moving && delay < 0 {
+		return -delay, -doppler, -integral
+	}
+	return delay, doppler, integral
 }
 
 // gain returns the gain throughout a period, in the middle of which the target is at delay.

@@ -84,6 +84,9 @@ func (m *Simulator) SetTargets(targets []Target) error {
 		if t.Moving {
 			echoes[i].rate = 2 * m.setup.Velocity(t.Doppler) / SpeedOfLight
 		}
+		if t.Orbit != 0 {
+			echoes[i].turn = 2 * math.Pi / (t.Orbit * m.setup.Bandwidth)
+		}
 	}
 	m.scene, m.echoes = scene, append(echoes, fixed...)
 	return nil
@@ -94,7 +97,7 @@ func (m *Simulator) SetTargets(targets []Target) error {
 func (m *Simulator) Truth(dst []Target, period int64) []Target {
 	for _, e := range m.echoes[:len(m.scene.Targets)] {
 		t := e.Target
-		t.Delay, t.Doppler = e.at(m.middle(period))
+		t.Delay, t.Doppler, _ = e.at(m.middle(period))
 		t.Gain = e.gain(m.scene.Seed, period, t.Delay)
 		dst = append(dst, t)
 	}
@@ -154,18 +157,18 @@ func (m *Simulator) stretch() (period, end int64) {
 	return period, start + min(((m.next-start)/sceneStretch+1)*sceneStretch, m.period)
 }
 
-// delay returns an echo's whole delay in samples, and its Doppler, at a sample.
-func (m *Simulator) delay(e *echo, sample float64) (samples, doppler float64) {
+// delay returns an echo's whole delay in samples, at a sample.
+func (m *Simulator) delay(e *echo, sample float64) float64 {
 	os := float64(m.oversample)
-	bins, doppler := e.at(sample / os)
-	return (bins+m.scene.Latency)*os + m.scene.ClockError*sample, doppler
+	bins, _, _ := e.at(sample / os)
+	return (bins+m.scene.Latency)*os + m.scene.ClockError*sample
 }
 
 // reach bounds how far ahead of and behind the next stretch its inputs lie.
 func (m *Simulator) reach() (ahead, behind int64) {
 	margin := int64(m.kernel.length/2 + 8) // The 8 covers motion within a stretch.
 	for _, e := range m.echoes {
-		delay, _ := m.delay(e, float64(m.next))
+		delay := m.delay(e, float64(m.next))
 		ahead = max(ahead, margin-int64(delay))
 		behind = max(behind, margin+int64(delay)+int64(len(e.spread)))
 	}
@@ -182,16 +185,20 @@ func (m *Simulator) emit(dst []complex64, period, end int64) []complex64 {
 	if m.scene.Noise > 0 {
 		addNoise(out, m.random, m.scene.Noise)
 	}
+	os, bins, middle := float64(m.oversample), float64(m.setup.Grid.Len()), m.middle(period)
 	for _, e := range m.echoes {
-		delay, _ := e.at(m.middle(period))
-		gain := e.gain(m.scene.Seed, period, delay)
+		delay, doppler, integral := e.at(middle)
+		cycles := (integral - e.Doppler*(e.Delay+m.scene.Latency) + m.scene.CarrierOffset*middle) / bins
+		gain := e.gain(m.scene.Seed, period, delay) * phasor(cycles) // in the middle of the period
+		frequency := (doppler + m.scene.CarrierOffset) / (os * bins)
 		step := sceneStretch
 		drift := math.Abs(e.rate) + math.Abs(m.scene.ClockError)
 		for step > max(sceneShortestStep, len(e.spread)) && drift*float64(step) > 2*delayStep {
 			step /= 2
 		}
 		for i := 0; i < len(out); i += step {
-			m.add(out[i:min(i+step, len(out))], m.next+int64(i), e, gain)
+			offset := m.next + int64(i)
+			m.add(out[i:min(i+step, len(out))], offset, e, gain*phasor(frequency*(float64(offset)-middle*os)), frequency)
 		}
 	}
 	m.bad.release(out, m.next, 1, 1)
@@ -199,15 +206,10 @@ func (m *Simulator) emit(dst []complex64, period, end int64) []complex64 {
 	return dst
 }
 
-// add adds one step of an echo to out, which starts at offset.
-func (m *Simulator) add(out []complex64, offset int64, e *echo, gain complex128) {
-	delay, doppler := m.delay(e, float64(offset)+float64(len(out)-1)/2)
-	x := m.delayed(e, offset, len(out), delay)
-
-	os := float64(m.oversample)
-	bin := 1 / (os * float64(m.setup.Grid.Len())) // a Doppler bin, in cycles a sample
-	sent := float64(offset) - (e.Delay+m.scene.Latency)*os
-	gain *= phasor(doppler*bin*sent) * phasor(m.scene.CarrierOffset*bin*float64(offset))
+// add adds one step of an echo to out, which starts at offset. The gain is that of
+// the first sample, and the frequency is in cycles a sample.
+func (m *Simulator) add(out []complex64, offset int64, e *echo, gain complex128, frequency float64) {
+	x := m.delayed(e, offset, len(out), m.delay(e, float64(offset)+float64(len(out)-1)/2))
 	var mixed []complex64
 	m.scratch.mixed, mixed = extend(m.scratch.mixed[:0], len(out))
 	if e.spread != nil {
@@ -217,7 +219,7 @@ func (m *Simulator) add(out []complex64, offset int64, e *echo, gain complex128)
 		}
 		x = mixed
 	}
-	e.mixer.mix(mixed, x, gain, (doppler+m.scene.CarrierOffset)*bin)
+	e.mixer.mix(mixed, x, gain, frequency)
 	simd.AddScaled(out, mixed, 1)
 }
 

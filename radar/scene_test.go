@@ -173,6 +173,24 @@ func TestSceneTargetsMoveAndCanBeChanged(t *testing.T) {
 	}
 }
 
+func TestSceneOrbit(t *testing.T) {
+	s := radar.Setup{Grid: linkSetup.Grid, Carrier: 1e7, Bandwidth: 1e6}
+	target := radar.Target{Delay: 12, Doppler: 6, Gain: 1, Moving: true, Orbit: 20 * s.Period()}
+	sim := linkMust(radar.NewSimulator(s, linkRRC, radar.Scene{Targets: []radar.Target{target}}))
+	x := linkSend(s.Grid, linkPulsone, 1)
+	y := linkRun(linkMust(radar.NewMatchedFilter(linkRRC)), linkRun(sim, linkRun(linkMust(radar.NewShaper(linkRRC)), slices.Repeat(x, 20))))
+	for p := range 20 {
+		sin, cos := math.Sincos(2 * math.Pi * (float64(p) + 0.5) / 20)
+		delay := 12 + s.DelayBin(s.Velocity(6)*target.Orbit/(2*math.Pi)*sin)
+		if got := sim.Truth(nil, int64(p))[0]; math.Abs(got.Delay-delay) > 1e-9 || math.Abs(got.Doppler-6*cos) > 1e-9 {
+			t.Errorf("period %d: the truth is %+v, want %g and %g", p, got, delay, 6*cos)
+		}
+		if got := cmplx.Abs(linkCell(y[p*len(x):], x, int(math.Round(delay)), 6*cos)); got < 0.6 {
+			t.Errorf("period %d: the target reads %.2f where it should be", p, got)
+		}
+	}
+}
+
 func TestSceneDoesNotDependOnCuts(t *testing.T) {
 	setup := radar.Setup{Grid: zak.Grid{M: 7, N: 9}, Carrier: 1e9, Bandwidth: 1e6}
 	rapid.Check(t, func(t *rapid.T) {

@@ -37,7 +37,11 @@ func (b *matchedFilter) Configure(s block.Setup) error {
 	if err := p.Validate(); err != nil {
 		return block.Errorf("span", "%w", err)
 	}
-	if !known && d.Bandwidth > 0 {
+	switch {
+	case known:
+	case s.Radar().Bandwidth == 0: // The source could only guess it from its sample rate.
+		d.Bandwidth = d.SampleRate / float64(p.Oversample)
+	default:
 		d.SampleRate = d.Bandwidth * float64(p.Oversample)
 	}
 	d.Stage, d.Pulse = block.StageShaped, block.Pulse(p)

@@ -20,6 +20,7 @@ type targetParams struct {
 	RCS        *float64    `param:"rcs" range:"(0, )" doc:"Instead of snr_db: its radar cross-section in m². The level then follows the radar equation."`
 	Phase      float64     `param:"phase_deg" doc:"Turns its echo, in degrees."`
 	Moving     *bool       `param:"moving" doc:"Whether its range changes. By default it does if velocity is given, and not with doppler_bin."`
+	Orbit      float64     `param:"orbit" unit:"s" range:"(0, )" doc:"Makes a moving target circle in this time, so that its velocity swings between plus and minus the one given."`
 	Swerling   int         `param:"swerling" range:"[0, 4]" doc:"Its fluctuation model; 0 is steady."`
 	Scan       int         `param:"scan" range:"[1, )" doc:"For how many periods Swerling 1 and 3 hold their level; 1 if absent."`
 }
@@ -90,9 +91,9 @@ func (c *converter) carrierOffset(hertz float64) float64 {
 func (c *converter) target(i int, p targetParams, noise float64, budget radar.LinkBudget) radar.Target {
 	at := fmt.Sprintf("targets[%d]", i)
 	t := radar.Target{
-		Delay:    c.either(at+".range", p.Range, "delay_bin", p.DelayBin, false, c.setup.DelayBin),
-		Doppler:  c.either(at+".velocity", p.Velocity, "doppler_bin", p.DopplerBin, true, c.setup.DopplerBin),
-		Swerling: p.Swerling, Scan: p.Scan,
+		Delay:   c.either(at+".range", p.Range, "delay_bin", p.DelayBin, false, c.setup.DelayBin),
+		Doppler: c.either(at+".velocity", p.Velocity, "doppler_bin", p.DopplerBin, true, c.setup.DopplerBin),
+		Orbit:   p.Orbit, Swerling: p.Swerling, Scan: p.Scan,
 	}
 	if p.Range == nil && p.DelayBin == nil {
 		c.fail(at, "give the target a range or a delay_bin")

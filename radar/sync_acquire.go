@@ -1,0 +1,136 @@
+package radar
+
+import (
+	"math"
+
+	"github.com/zakradar/zakradar/zak"
+)
+
+// hunt is the state of the search for a lock. A probe of MN samples at any
+// alignment shows where periods start. The earliest such period is then examined.
+type hunt struct {
+	searcher
+	floor, probe int64    // no period may start before floor; floor ≤ probe
+	seen         sighting // in the probe, if it has been searched with success
+	second       bool     // the probe has been moved once, to a better view
+	failures     int
+	since, alarm int64 // where the search began (or −1), and how long until it is reported
+}
+
+// searchFrom starts looking for a period that begins at or after offset.
+func (s *Synchronizer) searchFrom(offset int64) {
+	h := &s.hunt
+	h.floor, h.probe, h.seen, h.second = offset, offset, sighting{}, false
+	if h.since < 0 {
+		h.since, h.alarm = offset, 10*s.period
+	}
+}
+
+// retry is searchFrom after a failure. Repeated failures take long strides, to bound the work.
+func (s *Synchronizer) retry(offset int64) {
+	if s.hunt.failures++; s.hunt.failures > 6 {
+		offset = max(offset, s.hunt.floor+s.period/2)
+	}
+	s.searchFrom(offset)
+}
+
+// acquire takes one step towards a lock. It returns false if it needs more input.
+func (s *Synchronizer) acquire() bool {
+	h := &s.hunt
+	s.in.forget(h.floor)
+	if h.seen.wave == nil {
+		y, ok := s.window(h.probe)
+		if !ok {
+			return false
+		}
+		if h.probe-h.since >= h.alarm {
+			s.notify(SyncEvent{Kind: SyncSearching, Offset: h.probe})
+			h.alarm *= 10
+		}
+		if h.seen = h.search(y); h.seen.wave == nil {
+			h.floor, h.probe, h.second = h.probe, h.probe+s.period, false
+		}
+		return true
+	}
+	start := h.earliest(h.probe+int64(h.seen.at.Delay), h.seen.wave.repeat)
+	y, ok := s.window(start)
+	if ok {
+		s.examine(y, start)
+	}
+	return ok
+}
+
+// earliest returns the first offset from the floor on that equals offset, modulo repeat.
+func (h *hunt) earliest(offset int64, repeat int) int64 {
+	return offset - floorDiv(offset-h.floor, int64(repeat))*int64(repeat)
+}
+
+// examine locks to what the probe saw, if it fills the period y and is the strongest path there.
+func (s *Synchronizer) examine(y []complex64, start int64) {
+	h := &s.hunt
+	seen := h.seen
+	s.gauge.aim(seen.wave, 0, float64(seen.at.Doppler), 0)
+	r := s.gauge.settle(y, s.gauge.measure(y), templateSlack/4)
+	rival := seen
+	if start != h.probe {
+		rival = h.search(y)
+	}
+	before, ruptured := s.gauge.rupture(r.noise)
+	switch {
+	case rival.wave == nil: // The period is empty, faint or not finite.
+		s.retry(max(start+1, h.probe))
+	case !(r.power > rival.power/2) && !h.second && start != h.probe:
+		// The probe caught only part of a period, which blurred its view.
+		h.probe, h.seen, h.second = start, rival, true
+	case ruptured:
+		s.retry(start + 1 + int64(before))
+	case !(r.power > rival.power/2) || math.Abs(r.delay) > 1:
+		s.retry(start + 1)
+	default:
+		s.lock(seen.wave, start, r)
+	}
+}
+
+// lock starts following a path that has been read in the period at start.
+func (s *Synchronizer) lock(w *syncWave, start int64, r reading) {
+	h, was := &s.hunt, s.path
+	if whole := math.Round(r.delay); start+int64(whole) >= h.floor && math.Abs(r.delay) > 0.55 {
+		start, r.delay = start+int64(whole), r.delay-whole
+	}
+	if was.wave != nil && was.wave.lattice != w.lattice {
+		apart := zak.Point{
+			Delay:   int((start-was.start)%s.period) + int(math.Round(r.delay-was.delay.value)),
+			Doppler: int(math.Round(r.doppler - was.doppler.value)),
+		}
+		if shift, ok := reconcile(w, was.wave, apart, int(math.Round(r.doppler))-h.centre); ok {
+			start = h.earliest(start+int64(shift.Delay), int(s.period))
+			r.doppler += float64(shift.Doppler)
+		}
+	}
+	s.notify(SyncEvent{
+		Kind: SyncLocked, Offset: start, Gain: math.Sqrt(power128(r.gain)), SNR: r.snr(),
+		Latency: float64(start%int64(w.repeat)) + r.delay, CarrierOffset: r.doppler,
+		LatencyModulus: w.repeat, OffsetModulus: int(s.period) / w.repeat,
+	})
+
+	// The first period is measured again as it is put out, so the filters start with no confidence.
+	const vague, clockAgitation, carrierAgitation = 1, 1e-8, 1e-5
+	s.path = directPath{
+		wave: w, start: start, index: s.indexAt(start), level: math.Sqrt(r.power),
+		delay:   newSmoother(r.delay, vague, clockAgitation),
+		doppler: newSmoother(r.doppler, vague, carrierAgitation),
+	}
+	s.locked, s.fresh = true, true
+}
+
+// indexAt numbers the first period of a lock. Losses only ever shorten the stream, so it rounds up.
+func (s *Synchronizer) indexAt(start int64) int64 {
+	if !s.ever {
+		return start / s.period
+	}
+	least := int64(1)
+	if s.broken {
+		least = 2
+	}
+	return s.last.Index + max(least, (start-s.last.Offset-syncMargin+s.period-1)/s.period)
+}
