@@ -1,0 +1,200 @@
+package response
+
+import (
+	"math"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	phases       = 64      // table entries a bin; cubic interpolation between them errs by under 1e-6
+	interpolator = 24      // half the length, in samples, of the kernel that fills the table
+	maxBareReach = 1 << 14 // bounds the tail drawn when there is no pulse
+)
+
+// pulseResponse is the response along delay: the correlation of the pulse with itself.
+// With no pulse it is the periodic sinc, and the tables are nil.
+type pulseResponse struct {
+	period int
+	reach  int // it is zero beyond this many bins
+	// still[i][j] is the response at j − reach + (i−1)/phases bins. A Doppler shift of
+	// fastest bins adds moving, and any other adds it in proportion to its square.
+	still, moving [][]float64
+	fastest       float64
+	envelope      []float64 // the largest value at j bins or more
+}
+
+func newPulseResponse(taps []float64, oversample, period int, fastest float64) pulseResponse {
+	if len(taps) == 1 {
+		return pulseResponse{period: period, reach: min(period/2, maxBareReach)}
+	}
+	p := pulseResponse{period: period, reach: len(taps)/oversample + 1, fastest: fastest}
+	still := correlate(taps, 0)
+	moving := correlate(taps, fastest/float64(period*oversample))
+	floats.Sub(moving, still)
+	p.still, p.moving = p.tabulate(still, oversample), p.tabulate(moving, oversample)
+
+	p.envelope = make([]float64, p.reach+2)
+	for j := p.reach; j >= 0; j-- {
+		p.envelope[j] = p.envelope[j+1]
+		for _, phase := range p.still[1:] {
+			p.envelope[j] = max(p.envelope[j], math.Abs(phase[p.reach+j]))
+		}
+	}
+	return p
+}
+
+// correlate returns the pulse's ambiguity at each lag from zero up, at a frequency in cycles
+// a sample. Taken about the midpoint of the two pulses, it is real and even.
+func correlate(taps []float64, frequency float64) []float64 {
+	n := len(taps)
+	cosines := make([]float64, 2*n)
+	for i := range cosines {
+		cosines[i] = math.Cos(math.Pi * frequency * float64(i-(n-1)))
+	}
+	lags := make([]float64, n)
+	for lag := range lags {
+		for i, v := range taps[lag:] {
+			lags[lag] += v * taps[i] * cosines[2*i+lag]
+		}
+	}
+	return lags
+}
+
+// tabulate interpolates the lags with a windowed sinc.
+func (p *pulseResponse) tabulate(lags []float64, oversample int) [][]float64 {
+	table := make([][]float64, phases+3)
+	for i := range table {
+		table[i] = make([]float64, 2*p.reach+1)
+		at := float64((i-1)*oversample) / phases
+		for n := nearest(at) - interpolator; n <= nearest(at)+interpolator; n++ {
+			weight, x := 1.0, at-float64(n)
+			if x != 0 {
+				weight = math.Sin(math.Pi*x) / (math.Pi * x) * math.Exp(-14*x*x/(interpolator*interpolator))
+			}
+			for j := range table[i] {
+				if lag := n + (j-p.reach)*oversample; -len(lags) < lag && lag < len(lags) {
+					table[i][j] += weight * lags[max(lag, -lag)]
+				}
+			}
+		}
+	}
+	return table
+}
+
+// tilt is the share of a Doppler shift's phase that follows the lag and not the target's delay:
+// the matched filter sees the shift midway between the echo's pulse and its own.
+func (p *pulseResponse) tilt() float64 {
+	if p.still == nil {
+		return 0
+	}
+	return 0.5
+}
+
+func (p *pulseResponse) correlation() float64 {
+	if p.still == nil {
+		return 1
+	}
+	return floats.Dot(p.still[1], p.still[1])
+}
+
+// extent returns the number of bins from the nearest one beyond which the response stays below level.
+func (p *pulseResponse) extent(delay, level float64) int {
+	if p.still == nil {
+		return int(min(math.Abs(math.Sin(math.Pi*delay))/(3*level)+1, float64(p.reach)))
+	}
+	return sort.Search(p.reach, func(j int) bool { return p.envelope[j] < level })
+}
+
+// fill writes the response at x, x+1 and so on as real parts, and its derivative if slope is not nil.
+func (p *pulseResponse) fill(value, slope []complex128, x, doppler float64) {
+	if p.still == nil {
+		p.fillBare(value, slope, x)
+		return
+	}
+	whole := math.Floor(x)
+	at := (x - whole) * phases
+	i := min(int(at), phases-1)
+	t := at - float64(i)
+	// The cubic through four neighbouring phases, and its derivative.
+	w := [4]float64{-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2, -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6}
+	d := [4]float64{-(3*t*t - 6*t + 2) / 6, (3*t*t - 4*t - 1) / 2, -(3*t*t - 2*t - 2) / 2, (3*t*t - 1) / 6}
+	shift := min(doppler*doppler/(p.fastest*p.fastest), 4)
+	s0, s1, s2, s3, m1, m2 := p.still[i], p.still[i+1], p.still[i+2], p.still[i+3], p.moving[i+1], p.moving[i+2]
+	for n := range value {
+		var v, dv float64
+		if j := int(whole) + p.reach + n; 0 <= j && j < len(s0) {
+			v = w[0]*s0[j] + w[1]*s1[j] + w[2]*s2[j] + w[3]*s3[j] + shift*(m1[j]+t*(m2[j]-m1[j]))
+			dv = phases * (d[0]*s0[j] + d[1]*s1[j] + d[2]*s2[j] + d[3]*s3[j] + shift*(m2[j]-m1[j]))
+		}
+		value[n] = complex(v, 0)
+		if slope != nil {
+			slope[n] = complex(dv, 0)
+		}
+	}
+}
+
+func (p *pulseResponse) fillBare(value, slope []complex128, x float64) {
+	x = offGrid(x)
+	n := float64(p.period)
+	whole := nearest(x)
+	sin, cos := sinCosPi(x)
+	step, centre, z := turn(0.5/n), turn((x-float64(whole))/(2*n)), turn(x/(2*n))
+	for i := range value {
+		if whole+i == 0 {
+			z = centre // the recurrence is too coarse next to the pole
+		}
+		over := 1 / (n * imag(z))
+		kernel, change := over, -math.Pi*real(z)*over*over
+		if p.period%2 == 0 { // the Nyquist bin counts half on each side
+			kernel, change = real(z)*over, -math.Pi*over*over
+		}
+		value[i] = complex(sin*kernel, 0)
+		if slope != nil {
+			slope[i] = complex(math.Pi*cos*kernel+sin*change, 0)
+		}
+		sin, cos, z = -sin, -cos, z*step
+	}
+}
+
+// offGrid moves x off a whole number, where the periodic sinc is 0/0, by less than float32 can show.
+func offGrid(x float64) float64 {
+	const nudge = 1e-8
+	if whole := math.Floor(x + 0.5); math.Abs(x-whole) < nudge {
+		return whole + max(nudge, math.Abs(whole)*1e-15)
+	}
+	return x
+}
+
+// sinCosPi returns sin(πx) and cos(πx), with full accuracy next to whole numbers.
+func sinCosPi(x float64) (sin, cos float64) {
+	whole := nearest(x)
+	sin, cos = math.Sincos(math.Pi * (x - float64(whole)))
+	if whole%2 != 0 {
+		return -sin, -cos
+	}
+	return sin, cos
+}
+
+// column writes U, the echo's response for unit amplitude, from delay first on, and
+// its derivative with respect to the echo's delay if slope is not nil.
+func (m *Model) column(value, slope []complex128, e Echo, first int) {
+	m.pulse.fill(value, slope, float64(first)-e.Delay, e.Doppler)
+	c, tilt := &m.comb, m.pulse.tilt()
+	rate := e.Doppler / float64(c.period)
+	tooth := c.tooth(first)
+	phase := turn(rate * (float64(tooth-c.tooth(e.Cell.Delay)) - tilt*float64(first-e.Cell.Delay)))
+	step, wrap := turn(rate*(1-tilt)), turn(rate*(1-tilt-float64(c.spacing)))
+	for i := range value {
+		value[i] = times(phase, real(value[i]))
+		if slope != nil {
+			slope[i] = times(phase, -real(slope[i]))
+		}
+		if tooth++; tooth < c.spacing {
+			phase *= step
+		} else {
+			tooth, phase = 0, phase*wrap
+		}
+	}
+}

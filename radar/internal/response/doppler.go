@@ -1,0 +1,123 @@
+package response
+
+import (
+	"math"
+
+	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// maxOrder is the most cosines that a window may have.
+const maxOrder = 4
+
+// windowCoefficients returns the c of window(t) = Σ c[i]·exp(j2π(i−order)t).
+func windowCoefficients(w zak.Window) ([]complex128, error) {
+	const n = 4 * maxOrder
+	taper, err := w.Taper(n)
+	if err != nil {
+		return nil, err
+	}
+	c := make([]complex128, 2*maxOrder+1)
+	for i := range c {
+		for t, v := range taper {
+			c[i] += times(modular.Root((maxOrder-i)*t, n), v/n)
+		}
+	}
+	for abs2(c[0]) < 1e-18 {
+		c = c[1 : len(c)-1]
+	}
+	return c, nil
+}
+
+// spectrum is the response along Doppler with no window, sin(πν)·(cot(π(ν−l)/Q) − j)/Q.
+// This is the Dirichlet kernel of the comb's Q teeth, less the phase exp(jπν).
+type spectrum struct {
+	teeth        int
+	whole        int
+	sin, cos     float64 // of πν, over Q
+	centre, step complex128
+}
+
+func (m *Model) spectrum(doppler float64) spectrum {
+	doppler = offGrid(doppler)
+	s := spectrum{teeth: m.comb.teeth, whole: nearest(doppler)}
+	q := float64(s.teeth)
+	sin, cos := sinCosPi(doppler)
+	s.sin, s.cos = sin/q, cos/q
+	s.centre, s.step = turn((doppler-float64(s.whole))/(2*q)), m.comb.halfRoot(-1)
+	return s
+}
+
+// halfRoot returns exp(jπ·i/teeth), for |i| < 2·teeth.
+func (c *comb) halfRoot(i int) complex128 {
+	if i < 0 {
+		i += 2 * c.teeth
+	}
+	return c.roots.at(i * c.spacing)
+}
+
+// cotangents writes cot(π(ν−l)/Q) for l from first on.
+func (m *Model) cotangents(dst []float64, s *spectrum, first int) {
+	at := modular.Reduce(first-s.whole, s.teeth)
+	z := s.centre * m.comb.halfRoot(-at)
+	for i := range dst {
+		dst[i] = real(z) / imag(z)
+		z *= s.step
+		if at++; at == s.teeth {
+			at, z = 0, s.centre // the recurrence is too coarse next to the pole
+		}
+	}
+}
+
+// taps writes the weights of the unwindowed cells l−order to l+order in the windowed cell l,
+// for the rows whose comb starts at tooth.
+func (m *Model) taps(dst *[2*maxOrder + 1]complex128, tooth int) []complex128 {
+	order := m.Widening()
+	dst[order] = m.window[order]
+	if order > 0 {
+		step, phase := m.comb.root(tooth), complex(1, 0)
+		for i := 1; i <= order; i++ {
+			phase *= step
+			dst[order-i] = m.window[order+i] * phase
+			dst[order+i] = m.window[order-i] * complex(real(phase), -imag(phase))
+		}
+	}
+	return dst[:2*order+1]
+}
+
+// line writes V and its derivative with respect to Doppler, for at most maxSide bins from first on.
+func (m *Model) line(value, slope []complex128, s *spectrum, taps []complex128, first int) {
+	var buffer [maxSide + 2*maxOrder]float64
+	cots := buffer[:len(value)+len(taps)-1]
+	m.cotangents(cots, s, first-len(taps)/2)
+	a, b := math.Pi*s.cos, math.Pi*s.sin/float64(s.teeth)
+	if len(taps) == 1 {
+		for i, cot := range cots {
+			value[i], slope[i] = complex(s.sin*cot, -s.sin), complex(a*cot-b*(1+cot*cot), -a)
+		}
+		return
+	}
+	for i := range value {
+		value[i], slope[i] = 0, 0
+		for j, tap := range taps {
+			cot := cots[i+j]
+			value[i] += tap * complex(s.sin*cot, -s.sin)
+			slope[i] += tap * complex(a*cot-b*(1+cot*cot), -a)
+		}
+	}
+}
+
+// sidelobe returns about the largest magnitude of V at distance bins or more from its peak.
+func (m *Model) sidelobe(s *spectrum, distance int) float64 {
+	order := m.Widening()
+	if distance <= order+1 {
+		return 1
+	}
+	x := float64(distance) - 0.5
+	var sum float64
+	for i, c := range m.window {
+		sum += real(c) / (x + float64(i-order))
+	}
+	// Far out, the kernel levels off at 1/Q in place of falling as 1/πx.
+	return math.Abs(s.sin*sum) * (float64(s.teeth)/math.Pi + x/2)
+}

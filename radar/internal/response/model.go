@@ -1,0 +1,145 @@
+// Package response knows what a point target looks like in an image, between bins as well as on
+// them. It draws that point response and fits it to an image.
+//
+// Every waveform is a chirp on a comb of Q teeth, P samples apart, and a lattice shift (p, q)
+// changes it only by a phase λ. Write w(x) = exp(j2πx/MN), and κ for the first tooth of the comb
+// delayed by k. A target at delay τ and Doppler ν then has the image
+//
+//	A[k,l] = w(l(k−κ)) · Σ over the lattice of λ·w(q(k+p−κ)) · U(k+p) · V(l+q)
+//
+// U is the pulse's correlation about τ, and V the window's spectrum about ν, of period Q. The term
+// at p = 0 is the target and its sidelobes, and the others are its ghosts. With the leading twist
+// taken off the image, each term is a column times a row. All images here are in that flat form.
+package response
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/internal/simd"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// Echo is a point target in a flat image.
+type Echo struct {
+	// Cell is where it was found. It anchors the fit and the phase of Amplitude.
+	Cell           zak.Point
+	Delay, Doppler float64
+	Amplitude      complex128
+}
+
+// Model is the point response of one way of imaging. It holds scratch memory, so it serves one goroutine.
+type Model struct {
+	grid   zak.Grid
+	region zak.Region
+	comb   comb
+	pulse  pulseResponse
+	window []complex128 // its Fourier coefficients, the mean in the middle
+	twist  []complex64  // takes an image to its flat form; nil if it is flat already
+	notch  notch
+	pen    pen
+	patch  patch
+	fitter fitter
+}
+
+// New returns the model for a valid grid and region. The transmit pulse has the given taps,
+// oversample to a bin; a single tap means no pulse. Call SetWaveform before anything else.
+func New(g zak.Grid, r zak.Region, window zak.Window, taps []float64, oversample int) (*Model, error) {
+	coefficients, err := windowCoefficients(window)
+	if err != nil {
+		return nil, err
+	}
+	fastest := float64(max(-r.Dopplers.Min, r.Dopplers.Max, 1))
+	m := &Model{grid: g, region: r, window: coefficients}
+	m.pulse = newPulseResponse(taps, oversample, g.Len(), fastest)
+	m.comb.roots = newRoots(2 * g.Len())
+	m.pen = newPen(r, len(coefficients))
+	return m, nil
+}
+
+// SetWaveform sets the transmitted waveform. With nil, targets have sidelobes but no ghosts.
+func (m *Model) SetWaveform(w *zak.Waveform) error {
+	spacing, first := m.comb.spacing, m.comb.first
+	if err := m.comb.set(m.grid, w, m.region); err != nil {
+		return err
+	}
+	if m.comb.spacing != spacing || m.comb.first != first {
+		m.twist = m.newTwist()
+	}
+	return nil
+}
+
+func (m *Model) newTwist() []complex64 {
+	r, c := m.region, &m.comb
+	if c.tooth(r.Delays.Min) == r.Delays.Min && r.Delays.Max < c.spacing {
+		return nil
+	}
+	twist := make([]complex64, r.Cells())
+	for i := range twist {
+		p := r.Point(i)
+		twist[i] = complex64(c.root(modular.Mul(-p.Doppler, p.Delay-c.tooth(p.Delay), c.period)))
+	}
+	return twist
+}
+
+// Flatten writes the flat form of an image. The two slices may be the same.
+func (m *Model) Flatten(flat, image []complex64) {
+	if m.twist == nil {
+		copy(flat, image)
+		return
+	}
+	simd.Mul(flat, image, m.twist)
+}
+
+// Unflatten undoes Flatten, in place.
+func (m *Model) Unflatten(flat []complex64) {
+	if m.twist != nil {
+		simd.MulConj(flat, flat, m.twist)
+	}
+}
+
+// Gain returns the g of the echo g·x(t−τ)·exp(j2πν(t−τ)).
+func (m *Model) Gain(e Echo) complex128 {
+	k, tilt := e.Cell.Delay, m.pulse.tilt()
+	start := float64(m.comb.tooth(k)) - tilt*float64(k) - (1-tilt)*e.Delay
+	return e.Amplitude * turn(-e.Doppler*(0.5+start/float64(m.comb.period)))
+}
+
+// Correlation returns the number of cells over which noise is correlated, along each axis:
+// the sum of the squared correlation coefficients. White noise gives 1.
+func (m *Model) Correlation() (delay, doppler float64) {
+	var peak float64
+	for lag := range m.window {
+		var sum complex128
+		for i, c := range m.window[lag:] {
+			sum += c * cmplx.Conj(m.window[i])
+		}
+		if lag == 0 {
+			peak = abs2(sum)
+		}
+		doppler += 2 * abs2(sum) / peak
+	}
+	return m.pulse.correlation(), doppler - 1
+}
+
+// Widening returns the number of bins that the window adds to each side of the main lobe.
+func (m *Model) Widening() int { return len(m.window) / 2 }
+
+// row returns the cells of one delay.
+func (m *Model) row(flat []complex64, delay int) []complex64 {
+	width := m.region.Dopplers.Len()
+	return flat[(delay-m.region.Delays.Min)*width:][:width]
+}
+
+// turn returns exp(j2πx).
+func turn(x float64) complex128 {
+	sin, cos := math.Sincos(2 * math.Pi * x)
+	return complex(cos, sin)
+}
+
+func abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+
+func times(z complex128, x float64) complex128 { return complex(real(z)*x, imag(z)*x) }
+
+func nearest(x float64) int { return int(math.Floor(x + 0.5)) }
