@@ -12,6 +12,7 @@ import (
 	_ "github.com/zakradar/zakradar/blocks/files"
 	_ "github.com/zakradar/zakradar/blocks/imaging"
 	_ "github.com/zakradar/zakradar/blocks/link"
+	_ "github.com/zakradar/zakradar/blocks/targets"
 	_ "github.com/zakradar/zakradar/blocks/waveforms"
 )
 

@@ -1,0 +1,120 @@
+package targets
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+
+	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+func init() {
+	builtin.Add(block.Define[detector]("detector", `
+Finds the targets in each image, between bins.
+
+It estimates the noise, sets the threshold from pfa, and then fits and subtracts each target's point response, which it
+knows from the stream's description. So a target is reported once, and its sidelobes and ghosts are not. Results do not
+depend on the input's level. Frames are independent, and run on all cores, in order.
+
+An image with a NaN or an infinity gives no detections, and is counted. A run that finds nothing says how high the noise
+floor and the threshold were. See docs/detection.md.`))
+}
+
+type detector struct {
+	In  block.In[block.Image]       `port:"in"`
+	Out block.Out[block.Detections] `port:"out"`
+
+	PFA        float64 `param:"pfa,live" default:"1e-6" range:"(0, 0.1]" doc:"The probability of a false alarm, for each image cell."`
+	CFAR       string  `param:"cfar" default:"global" choices:"global,ca,os" doc:"How noise is estimated: from the whole image, or for an uneven background from a ring around each cell, by its mean (ca) or its upper quartile (os)."`
+	Guard      int     `param:"guard" default:"2" range:"[0, 64]" doc:"For ca and os, the cells between a cell and its ring, on each side."`
+	Training   int     `param:"training" default:"6" range:"[1, 64]" doc:"For ca and os, the ring's thickness in cells."`
+	Subtract   bool    `param:"subtract" default:"true" doc:"Whether to subtract each target. If not, every peak above the threshold is reported, sidelobes too."`
+	Mismatch   float64 `param:"mismatch" default:"0.2" range:"[0, 1]" doc:"The largest error in the point response to allow for, as a share of a target's amplitude. 0 trusts the model wholly."`
+	MaxTargets int     `param:"max_targets" range:"[0, 4096]" doc:"Bounds the detections, and so the work, in a frame. By default 256 more than twice the false alarms to expect."`
+
+	imaging radar.Imaging
+}
+
+func (b *detector) config() radar.DetectorConfig {
+	return radar.DetectorConfig{
+		PFA: b.PFA, CFAR: radar.CFAR(b.CFAR), Guard: b.Guard, Training: b.Training, Subtract: b.Subtract,
+		Mismatch: b.Mismatch, MaxTargets: b.MaxTargets, ClutterFiltered: b.In.Desc().Extra[clutterKey] != "",
+	}
+}
+
+func (b *detector) Configure(block.Setup) (err error) {
+	if b.imaging, err = imagingOf(b.In.Desc()); err != nil {
+		return err
+	}
+	return b.config().Validate(b.imaging.Region)
+}
+
+func (b *detector) Run(ctx block.Context) error {
+	tally := tally{ctx: ctx}
+	err := runFrames(b.In, b.Out, func() (func(*block.Detections, block.Image) error, error) {
+		d, err := radar.NewDetector(b.imaging, b.config())
+		desc := b.In.Desc()
+		waveform := follower{library: desc.Library}
+		return func(out *block.Detections, image block.Image) error {
+			if err := errors.Join(d.SetPFA(b.PFA), waveform.follow(image.Frame, d.SetWaveform)); err != nil {
+				return err
+			}
+			report, err := d.Detect(image.Data, originOf(image.Frame))
+			if errors.Is(err, radar.ErrNotFinite) {
+				ctx.Count("frames skipped for NaN or Inf", 1)
+				report.Noise, report.Threshold, err = math.NaN(), math.NaN(), nil
+			}
+			out.Frame, out.Noise, out.Threshold, out.List = image.Frame, report.Noise, report.Threshold, out.List[:0]
+			for _, found := range report.Detections {
+				out.List = append(out.List, physical(desc, image.Frame, found))
+			}
+			tally.add(report)
+			return err
+		}, err
+	})
+	if err == nil {
+		tally.explain(b.PFA)
+	}
+	return err
+}
+
+// tally keeps what a run that found nothing has to say.
+type tally struct {
+	ctx              block.Context
+	mu               sync.Mutex
+	frames, found    int64
+	noise, threshold float64 // sums over the frames
+	warned           bool
+}
+
+func (t *tally) add(r radar.Report) {
+	if math.IsNaN(r.Noise) {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.frames, t.found = t.frames+1, t.found+int64(len(r.Detections))
+	t.noise, t.threshold = t.noise+r.Noise, t.threshold+r.Threshold
+	if r.Full {
+		t.ctx.Count("frames cut short at max_targets", 1)
+		if !t.warned {
+			t.warned = true
+			t.ctx.Logger().Warn("a frame has more peaks than max_targets allows, so only the strongest are reported; " +
+				"check the waveform, or try a clutter_filter, cfar: os or a higher max_targets")
+		}
+	}
+}
+
+func (t *tally) explain(pfa float64) {
+	switch n := float64(t.frames); {
+	case t.found > 0 || t.frames == 0:
+	case t.noise == 0:
+		t.ctx.Logger().Warn("no targets: every image was zero, so the noise floor and the threshold are zero too")
+	default:
+		t.ctx.Logger().Warn(fmt.Sprintf("no targets: the noise floor is %.1f dB and the threshold %.1f dB, which is %.1f dB above it for pfa %g",
+			decibels(t.noise/n), decibels(t.threshold/n), decibels(t.threshold/t.noise), pfa))
+	}
+}
