@@ -305,7 +305,7 @@ func TestSyncSmoothsAFaintDirectPath(t *testing.T) {
 
 func TestSyncFollowsALibrary(t *testing.T) {
 	g := linkSetup.Grid
-	library := []zak.Waveform{syncWaveforms[3], linkSpread, syncChirp, linkPulsone.Then(zak.Transform{LFM: 3})}
+	library := []zak.Waveform{syncWaveforms[3], linkSpread, syncChirp, syncWaveforms[3].Then(zak.Transform{LFM: 3})}
 	const dwell, rounds = 2, 3
 	var x []complex64
 	for _, w := range slices.Repeat(library, rounds) {
