@@ -1,6 +1,7 @@
 package files
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -39,7 +40,7 @@ func shifted(frequency, shift float64) float64 {
 type merger struct{ conflicts []string }
 
 func (m *merger) conflict(name string, recorded, given any) {
-	m.conflicts = append(m.conflicts, fmt.Sprintf("its %s is %v, but the flowgraph says %v", name, recorded, given))
+	m.conflicts = append(m.conflicts, fmt.Sprintf("its %s is %v, but %v was given", name, recorded, given))
 }
 
 func merge[T comparable](m *merger, name string, given *T, recorded T) {
@@ -76,18 +77,26 @@ func (m *merger) err() error {
 	if len(m.conflicts) == 0 {
 		return nil
 	}
-	return errors.New("the recording contradicts the flowgraph: " + strings.Join(m.conflicts, "; ") +
-		"; correct the flowgraph, or leave out what the recording gives")
+	return errors.New("the recording contradicts the radar's description: " + strings.Join(m.conflicts, "; ") +
+		"; correct that, or leave it to the recording")
 }
 
 // describe returns d with what the recording knows filled in.
 func describe(d block.Description, rec *recording.Recording, shift float64) (block.Description, error) {
 	var m merger
 	m.frequency("carrier", &d.Carrier, shifted(rec.Frequency, shift))
-	if rec.Radar != nil {
-		m.radar(&d, rec.Radar)
+	r := cmp.Or(rec.Radar, &recording.Radar{})
+	m.radar(&d, r)
+	// Only the recording can say where in the chain it was made, and only if it was made with a radar section.
+	placed := r.Grid != (zak.Grid{}) || r.Stage != ""
+	if placed {
+		d.Stage, d.Guard, d.Folded, d.Synced = block.Stage(r.Stage), r.Guard, r.Folded, r.Synced
 	}
-	m.rate(&d, rec)
+	m.rate(&d, rec.SampleRate)
+	if !placed {
+		// Shaped samples have been through a radio, and have its latency. Others are taken as they are.
+		d.Synced = d.SamplesPerBin() == 1
+	}
 	return d, m.err()
 }
 
@@ -118,11 +127,6 @@ func (m *merger) radar(d *block.Description, r *recording.Radar) {
 		}
 		d.Library = (*block.Library)(r.Library)
 	}
-	// These say where in the chain the recording was made, which only it can know. One
-	// that was made with no radar section knows nothing of that.
-	if r.Grid != (zak.Grid{}) || r.Stage != "" {
-		d.Stage, d.Guard, d.Folded, d.Synced = block.Stage(r.Stage), r.Guard, r.Folded, r.Synced
-	}
 	if len(r.Extra) > 0 {
 		extra := maps.Clone(r.Extra)
 		maps.Copy(extra, d.Extra)
@@ -131,8 +135,7 @@ func (m *merger) radar(d *block.Description, r *recording.Radar) {
 }
 
 // rate ties together the sample rate, the bandwidth and the oversampling.
-func (m *merger) rate(d *block.Description, rec *recording.Recording) {
-	rate := rec.SampleRate
+func (m *merger) rate(d *block.Description, rate float64) {
 	open := d.Pulse.Oversample == 0 && (d.Stage == block.StageBins || d.Stage == block.StageShaped)
 	switch {
 	case rate == 0:

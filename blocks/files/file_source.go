@@ -55,13 +55,14 @@ func (b *fileSource) Configure(s block.Setup) error {
 		return err
 	}
 	d := b.Out.Desc()
-	d.Synced, d.Endless, d.Length, b.carrier = false, false, 0, d.Carrier
+	d.Endless, d.Length, b.carrier = false, 0, d.Carrier
 	if isPipe(b.path) {
 		if b.passes > 1 {
 			return block.Errorf("repeat", "a pipe can be read only once; save it to a file first")
 		}
+		d, err = describe(d, &recording.Recording{}, b.Shift)
 		b.Out.SetDesc(d)
-		return nil
+		return err
 	}
 	if b.rec, err = recording.Open(b.path, b.options()); err != nil {
 		return block.Errorf("path", "%w", err)

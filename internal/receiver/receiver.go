@@ -15,7 +15,7 @@ import (
 // replayable lists the block types that a recording may ask for. They only
 // compute: none touches a file or the network, or starts a program.
 var replayable = []string{
-	"gain", "dac_scaler", "matched_filter", "frame_sync", "periodizer", "gdaft", "lfm", "dzt", "idzt",
+	"gain", "head", "dac_scaler", "matched_filter", "frame_sync", "periodizer", "gdaft", "lfm", "dzt", "idzt",
 	"clutter_filter", "cross_ambiguity", "detector",
 }
 
@@ -54,36 +54,53 @@ func Downstream(graph block.Status, sink string) []recording.Step {
 
 // best returns the chain from an output port that gets furthest, and how far that is.
 func best(graph block.Status, from, port string) (steps []recording.Step, reach int) {
+	const images, detections = 1, 2
 	for _, c := range graph.Connections {
 		i := slices.IndexFunc(graph.Blocks, func(b block.Info) bool { return b.Name == c.To })
-		if c.From != from || c.FromPort != port || i < 0 {
+		if c.From != from || c.FromPort != port || i < 0 || feeds(graph, c.To) != 1 {
 			continue
 		}
-		step, ok := stepOf(graph, graph.Blocks[i])
-		if !ok {
+		b := graph.Blocks[i]
+		var chain []recording.Step
+		far := 0
+		if len(b.Outputs) > 0 {
+			chain, far = best(graph, b.Name, b.Outputs[0].Port)
+		}
+		step := stepOf(b)
+		switch b.Type {
+		case "cross_ambiguity_sink":
+			step.Type, far = "cross_ambiguity", images
+			for _, key := range []string{"path", "frame", "title", "dynamic_range"} {
+				delete(step.Params, key)
+			}
+		case "cross_ambiguity":
+			far = max(far, images)
+		case "detector":
+			far = detections
+		}
+		if slices.Contains(replayable, step.Type) {
+			chain = append([]recording.Step{step}, chain...)
+		} else if b.Type != "throttle" { // which changes no result
 			continue
 		}
-		out := graph.Blocks[i].Outputs[0]
-		rest, far := best(graph, c.To, out.Port)
-		far = max(far, slices.Index([]block.Kind{block.KindImages, block.KindDetections}, out.Kind)+1)
 		if far > reach {
-			steps, reach = append([]recording.Step{step}, rest...), far
+			steps, reach = chain, far
 		}
 	}
 	return steps, reach
 }
 
-// stepOf returns a block as a step, if it can be replayed from one stream alone.
-func stepOf(graph block.Status, b block.Info) (recording.Step, bool) {
-	feeds := 0
+// feeds counts the streams that enter a block. With more than one, a recording is not enough to replay it.
+func feeds(graph block.Status, name string) (n int) {
 	for _, c := range graph.Connections {
-		if c.To == b.Name && c.Kind != block.KindMessages {
-			feeds++
+		if c.To == name && c.Kind != block.KindMessages {
+			n++
 		}
 	}
-	if feeds != 1 || len(b.Outputs) == 0 {
-		return recording.Step{}, false
-	}
+	return n
+}
+
+func stepOf(b block.Info) recording.Step {
 	step := recording.Step{Type: b.Type, Params: map[string]any{}}
 	for name, value := range b.Settings {
 		if z, ok := value.(complex128); ok { // JSON has no such numbers
@@ -91,5 +108,5 @@ func stepOf(graph block.Status, b block.Info) (recording.Step, bool) {
 		}
 		step.Params[name] = value
 	}
-	return step, slices.Contains(replayable, b.Type)
+	return step
 }
