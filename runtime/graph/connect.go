@@ -132,7 +132,7 @@ func (l *loader) candidates(k link, ports []block.Port, side string) []int {
 	}
 	switch {
 	case len(ports) == 0:
-		l.fail(k.pos, "connections", "%s is a %s, which has no %s; take it out of this place in the chain", k.entry.name, k.entry.spec.Name, side)
+		l.fail(k.pos, "connections", "%s (%s) has no %s; take it out of this place in the chain", k.entry.name, k.entry.spec.Name, side)
 	case len(found) == 0:
 		l.fail(k.pos, "connections", "%s has no %s %q%s", k.entry.name, side, k.port, suggest.Remedy(k.port, names))
 	}
@@ -143,7 +143,7 @@ func (l *loader) candidates(k link, ports []block.Port, side string) []int {
 func (l *loader) converter(from, to block.Kind) string {
 	for _, s := range l.Blocks {
 		if len(s.Inputs) > 0 && len(s.Outputs) > 0 && s.Inputs[0].Kind == from && s.Outputs[0].Kind == to {
-			return "; put a " + s.Name + " between them"
+			return "; put a block such as " + s.Name + " between them"
 		}
 	}
 	return "; connect ports of the same kind"
