@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -24,8 +25,7 @@ type totals struct {
 // drop is seen again by every block downstream.
 func total(s block.Status) totals {
 	var t totals
-	var periods int64
-	framed := false
+	var periods, reports int64
 	for _, b := range s.Blocks {
 		t.dropped = max(t.dropped, b.Dropped)
 		if b.Busy >= t.slowest.Busy {
@@ -43,14 +43,14 @@ func total(s block.Status) totals {
 				if period := int64(p.Desc.Period()); period > 0 {
 					periods = p.Items / period // the last block has seen only what counted
 				}
-			case block.KindImages, block.KindDetections, block.KindTracks:
-				t.frames, framed = max(t.frames, p.Items), framed || p.Items > 0
+			case block.KindImages:
+				t.frames = max(t.frames, p.Items)
+			case block.KindDetections, block.KindTracks:
+				reports = max(reports, p.Items)
 			}
 		}
 	}
-	if !framed {
-		t.frames = periods
-	}
+	t.frames = cmp.Or(t.frames, reports, periods)
 	return t
 }
 
