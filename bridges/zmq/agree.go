@@ -35,6 +35,7 @@ func agree(ours block.Description, sent []byte, images bool) error {
 	}
 	check("stage", here, cmp.Or(ours.Stage, "bins"), cmp.Or(theirs.Stage, "bins"), false)
 	check("synced", here, ours.Synced, theirs.Synced, false)
+	check("folded", here, ours.Folded, theirs.Folded, false)
 	check("window", here, cmp.Or(ours.Window, "none"), cmp.Or(theirs.Window, "none"), false)
 	check("delays", here, spanText(ours.Region.Delays), spanText(theirs.Region.Delays), false)
 	check("dopplers", here, spanText(ours.Region.Dopplers), spanText(theirs.Region.Dopplers), false)

@@ -60,7 +60,7 @@ func (c *clock) observe(tags []block.Tag, offset int64, afterLoss bool) (lost in
 }
 
 func (c *clock) lost(now block.Time, offset int64) int64 {
-	if !c.set && !c.missed {
+	if !c.set && !c.missed || math.IsInf(c.jitter, 1) {
 		return 0
 	}
 	if !c.set || c.rate == 0 {

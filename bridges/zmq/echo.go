@@ -16,7 +16,7 @@ const (
 	// pollEvery is how often one half looks at the other.
 	pollEvery = 200 * time.Millisecond
 	// heldBack is the most samples that GNU Radio's filters are expected to keep.
-	heldBack = 256
+	heldBack = 4096
 	// The silence that ends an echo that is whole, one that is short, and one
 	// that has not begun. A radio may take many seconds to start.
 	afterWhole = time.Second
@@ -105,42 +105,30 @@ func (e *echo) poll(delivered int64) bool {
 // listened for the sink's echo has ended, for GNU Radio then stalls.
 type looped struct {
 	block.Context
-	watched context.Context
+	polled time.Time
+	err    error
 }
 
-func (l looped) Done() <-chan struct{} { return l.watched.Done() }
-func (l looped) Err() error            { return l.watched.Err() }
+// Err is called only while the sink waits, and on its goroutine.
+func (l *looped) Err() error {
+	if l.err == nil && time.Since(l.polled) >= pollEvery {
+		if l.polled = time.Now(); l.unheard() {
+			l.err = context.Canceled
+		}
+	}
+	return cmp.Or(l.err, l.Context.Err())
+}
 
-// watchEcho returns the Context for a zmq_sink, and a function that ends the watch.
-func watchEcho(ctx block.Context) (block.Context, func()) {
-	// listeners returns how many sources listen for the echo, and how many still run.
-	listeners := func() (all, running int) {
-		status := ctx.Status()
-		for _, b := range status.Blocks {
-			of, _ := b.Settings["echo_of"].(string)
-			if b.Type == "zmq_source" && slices.ContainsFunc(transmitters(status, of), func(s block.Info) bool { return s.Name == ctx.Name() }) {
-				if all++; !b.Done {
-					running++
-				}
+// unheard reports whether the echo had listeners, and all have ended.
+func (l *looped) unheard() (ended bool) {
+	status := l.Status()
+	for _, b := range status.Blocks {
+		of, _ := b.Settings["echo_of"].(string)
+		if b.Type == "zmq_source" && slices.ContainsFunc(transmitters(status, of), func(s block.Info) bool { return s.Name == l.Name() }) {
+			if ended = b.Done; !ended {
+				break
 			}
 		}
-		return all, running
 	}
-	if all, _ := listeners(); all == 0 {
-		return ctx, func() {}
-	}
-	watched, cancel := context.WithCancel(ctx)
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		defer cancel()
-		for tick, running := time.Tick(pollEvery), 1; running > 0; _, running = listeners() {
-			select {
-			case <-watched.Done():
-				return
-			case <-tick:
-			}
-		}
-	}()
-	return looped{ctx, watched}, func() { cancel(); <-stopped }
+	return ended
 }

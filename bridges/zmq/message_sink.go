@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
@@ -86,7 +87,7 @@ type pmtWriter struct {
 }
 
 func (w *pmtWriter) encode(v pmt.Value, err error) error {
-	if err == nil {
+	if err = cmp.Or(err, pmt.Readable(v)); err == nil {
 		w.frame, err = pmt.Append(w.frame[:0], v, w.layout)
 	}
 	return err

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
@@ -19,9 +18,9 @@ func init() {
 	builtin.Add(block.Define[messageSource]("zmq_message_source", `
 Receives commands from one of GNU Radio's ZeroMQ message sinks, or frames from a zmq_message_sink.
 
-Connect the one port that matches what is sent. Commands come out of the first: a dict, or the metadata of an empty
-PDU, as a map, and the pair ("block.param" . value) as the map that the settings block takes. A message that is not a
-valid PMT is reported and skipped. Commands alone do not keep a graph running.
+Connect the one port that matches what is sent. Commands come out of the first, ready for the settings block: a dict,
+the metadata of an empty PDU, and a pair of a name and a value each become a map. A message that is not a valid PMT
+is reported and skipped. Commands alone do not keep a graph running.
 
 For frames it is the second half of a split flowgraph, and ends with the first. Its description is checked against
 the sender's.`))
@@ -129,16 +128,12 @@ func command(v pmt.Value) (any, error) {
 		return fromPMT(meta)
 	}
 	if pair, ok := v.(pmt.List); ok {
-		car, cdr := pair.Split()
-		name, _ := car.(string)
-		if target, param, ok := strings.Cut(name, "."); ok {
-			value, err := fromPMT(cdr)
-			return map[string]any{"block": target, "param": param, "value": value}, err
+		dict, _ := pmt.AsDict(pair) // as GNU Radio 3.8 sends one
+		if len(pair.Items) == 1 && pair.Tail != nil {
+			dict = pmt.Dict{{Key: pair.Items[0], Value: pair.Tail}}
 		}
-		if dict, ok := pmt.AsDict(pair); ok && name == "" && len(dict) > 0 {
-			if _, ok := dict[0].Key.(string); ok {
-				return fromPMT(dict)
-			}
+		if len(dict) > 0 && !slices.ContainsFunc(dict, func(e pmt.Entry) bool { _, named := e.Key.(string); return !named }) {
+			return fromPMT(dict)
 		}
 	}
 	return fromPMT(v)

@@ -16,18 +16,17 @@ import (
 type packer struct {
 	sender *socket.Sender
 	format wire.Format
-	most   int // items in a message
 	bursts *bursts
 	rate   float64
 	notes  notes
 
 	next    int64 // the input offset after the last chunk
 	samples int64 // how many have been taken
+	wanted  int   // the most items that the peer last asked for
 	item    uint64
 	data    []byte     // not yet sent; it starts at item
 	tags    []wire.Tag // of data
 	frame   []byte
-	scratch []byte
 }
 
 // add sends a chunk, but for a last partial vector.
@@ -62,7 +61,7 @@ func (p *packer) skip(lost int64, c *block.Chunk[complex64]) {
 	}
 }
 
-func (p *packer) put(c block.Chunk[complex64]) error {
+func (p *packer) put(c block.Chunk[complex64]) (err error) {
 	size := p.format.Size()
 	if p.format.PassTags {
 		itemOf := func(i int64) uint64 { return p.item + uint64((len(p.data)+int(i)*p.format.SampleSize())/size) }
@@ -86,11 +85,10 @@ func (p *packer) put(c block.Chunk[complex64]) error {
 
 	data := p.data
 	for len(data) >= size {
-		wanted, err := p.sender.Wanted()
-		if err != nil {
+		if p.wanted, err = p.sender.Wanted(); err != nil {
 			return err
 		}
-		n := min(wanted, p.most, len(data)/size)
+		n := min(p.wanted, max(1, messageBytes/size), len(data)/size)
 		if err := p.send(n, data[:n*size]); err != nil {
 			return err
 		}
@@ -106,13 +104,7 @@ func (p *packer) tag(item uint64, tag block.Tag) {
 		tag.Value = p.rate // a filter may have changed the rate since the radio gave it
 	}
 	value, err := toPMT(tag.Value)
-	if err == nil {
-		p.scratch, err = pmt.Append(p.scratch[:0], tag.Key, p.format.Layout)
-	}
-	if err == nil {
-		p.scratch, err = pmt.Append(p.scratch[:0], value, p.format.Layout)
-	}
-	if err != nil {
+	if err = cmp.Or(err, pmt.Readable(tag.Key), pmt.Readable(value)); err != nil {
 		p.notes.add("dropped tags", 1, "dropped the tag %.40q: %v", tag.Key, err)
 		return
 	}

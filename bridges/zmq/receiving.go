@@ -1,6 +1,7 @@
 package zmq
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -19,6 +20,7 @@ type receiving struct {
 	EchoOf      string      `param:"echo_of" doc:"The block that feeds the transmitter. The output takes its description, instead of the radar section's."`
 	Stage       string      `param:"stage" choices:"bins,shaped,matched,zak" doc:"Where a flowgraph is split: before pulse_shaper, after it, after matched_filter, or after dzt."`
 	Synced      bool        `param:"synced" doc:"Where a flowgraph is split: frame_sync is in the other half."`
+	Folded      int         `param:"folded" range:"[0, 67108864]" doc:"Where a flowgraph is split: the guard of a burst periodizer in the other half."`
 }
 
 func (e *receiving) configure(s block.Setup, key string, request int) error {
@@ -32,7 +34,7 @@ func (e *receiving) describe(d block.Description) block.Description {
 	} else if e.Stage != "" {
 		d = d.WithStage(block.Stage(e.Stage))
 	}
-	d.Synced = d.Synced || e.Synced
+	d.Synced, d.Folded = d.Synced || e.Synced, cmp.Or(e.Folded, d.Folded)
 	// The stream is not Endless, for the graph must wait until it ends.
 	d.Endless, d.Length = false, 0
 	return d

@@ -35,11 +35,9 @@ func (b *sink) Configure(s block.Setup) error {
 }
 
 func (b *sink) Run(ctx block.Context) error {
-	ctx, stop := watchEcho(ctx)
-	defer stop()
-	return b.run(ctx, func(s *socket.Sender) ([][]byte, error) {
+	return b.run(&looped{Context: ctx}, func(s *socket.Sender) ([][]byte, error) {
 		p := packer{
-			sender: s, format: b.format, most: b.messageItems(), bursts: &b.bursts,
+			sender: s, format: b.format, bursts: &b.bursts,
 			rate: b.In.Desc().SampleRate, notes: newNotes(ctx),
 		}
 		for c := range b.In.Chunks() {
@@ -48,6 +46,9 @@ func (b *sink) Run(ctx block.Context) error {
 			}
 		}
 		err := p.finish()
+		if b.Socket == socket.Rep && !b.PassTags && p.wanted != ourRequest {
+			return nil, err // this end mark has several parts, which kills GNU Radio's REQ source
+		}
 		return b.format.End(p.item), err
 	})
 }

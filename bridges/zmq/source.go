@@ -36,7 +36,7 @@ func (b *source) Configure(s block.Setup) error {
 	}
 	b.Out.SetDesc(d)
 	err := b.stream.configure(b.Layout)
-	return errors.Join(err, b.receiving.configure(s, b.Key, b.messageItems()))
+	return errors.Join(err, b.receiving.configure(s, b.Key, ourRequest))
 }
 
 func (b *source) Run(ctx block.Context) error {

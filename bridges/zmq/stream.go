@@ -8,8 +8,13 @@ import (
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
-// messageBytes is the size of a full message, about that of GNU Radio's own.
-const messageBytes = 1 << 16
+const (
+	// messageBytes is the size of a full message, about that of GNU Radio's own.
+	messageBytes = 1 << 16
+	// ourRequest is how many items a zmq_source asks a rep socket for. The odd
+	// figure tells it from GNU Radio, which asks for the room in its buffer.
+	ourRequest = 501_427
+)
 
 // stream holds the parameters of zmq_source and zmq_sink that must be the same at both ends.
 type stream struct {
@@ -34,9 +39,6 @@ func (e *stream) configure(layout pmt.Layout) error {
 	}
 	return errors.Join(errs...)
 }
-
-// messageItems returns the items in a full message.
-func (e *stream) messageItems() int { return max(1, messageBytes/e.format.Size()) }
 
 // cycle returns the samples from the start of one period to the start of the next, or 0.
 func cycle(d block.Description) int64 { return int64(d.Period() + d.Guard*d.SamplesPerBin()) }

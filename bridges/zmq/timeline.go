@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/wire"
@@ -40,6 +41,9 @@ type timeline struct {
 
 func newTimeline(ctx block.Context, out block.Out[complex64], format wire.Format, jitter float64) *timeline {
 	d, n := out.Desc(), newNotes(ctx)
+	if d.Stage == block.StageMatched || d.Stage == block.StageZak || d.Synced || d.Folded > 0 {
+		jitter = math.Inf(1) // the other half has moved samples about, and has marked its own gaps
+	}
 	return &timeline{
 		out: out, format: format, notes: n, cycle: cycle(d),
 		clock: clock{notes: n, rate: d.SampleRate, described: d.SampleRate, jitter: jitter},

@@ -8,8 +8,8 @@ import (
 
 var errTooDeep = fmt.Errorf("PMT is over the limit of %d levels of nesting", MaxDepth)
 
-// Append serializes v onto b. It refuses what GNU Radio could not read, and
-// then returns b as it was.
+// Append serializes v onto b. After an error it returns b as it was.
+// [Readable] tells whether the result is safe to send.
 func Append(b []byte, v Value, layout Layout) ([]byte, error) {
 	e := encoder{b: b, layout: layout}
 	if e.value(v, 0); e.err != nil {
@@ -51,8 +51,8 @@ func (e *encoder) value(v Value, depth int) {
 			e.put(typeFalse)
 		}
 	case string:
-		if len(v) > MaxSymbol {
-			e.err = fmt.Errorf("a symbol of %d bytes is over GNU Radio's limit of %d", len(v), MaxSymbol)
+		if len(v) > math.MaxUint16 {
+			e.err = fmt.Errorf("a symbol of %d bytes is over the limit of %d", len(v), math.MaxUint16)
 			return
 		}
 		e.b = append(binary.BigEndian.AppendUint16(append(e.b, typeSymbol), uint16(len(v))), v...)

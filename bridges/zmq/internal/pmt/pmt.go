@@ -12,9 +12,6 @@ const (
 	// MaxValues is the limit on the values that one Decoder reads. A uniform
 	// vector is one value, however long.
 	MaxValues = 1 << 20
-	// MaxSymbol is the longest symbol, in bytes, that GNU Radio can read, and so
-	// the longest that is written. Longer ones are read.
-	MaxSymbol = 1024
 )
 
 // ErrTruncated reports that the data ends inside a value.
@@ -91,7 +88,9 @@ func AsDict(v Value) (Dict, bool) {
 			}
 			d[i].Key, d[i].Value = pair.Split()
 		}
-		return d, v.Tail == nil
+		if v.Tail == nil {
+			return d, true
+		}
 	}
 	return nil, false
 }

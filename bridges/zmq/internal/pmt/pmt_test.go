@@ -114,12 +114,18 @@ func TestLengthIsNotNesting(t *testing.T) {
 	}
 }
 
-func TestWritesNothingThatGNURadioCannotRead(t *testing.T) {
+func TestWhatCannotBeWrittenOrSent(t *testing.T) {
 	cycle := pmt.Tuple{nil}
 	cycle[0] = cycle
-	for i, v := range []pmt.Value{pmt.Tuple{strings.Repeat("x", pmt.MaxSymbol+1)}, cycle, 7} {
+	for i, v := range []pmt.Value{pmt.Tuple{strings.Repeat("x", 1<<16)}, cycle, 7} {
 		if out, err := pmt.Append([]byte("kept"), v, pmt.Current); err == nil || string(out) != "kept" {
 			t.Errorf("value %d: wrote %.20q, %v", i, out, err)
+		}
+	}
+	long := strings.Repeat("x", pmt.MaxSymbol+1)
+	for i, v := range []pmt.Value{pmt.Pair(nil, long), pmt.Dict{{"a", pmt.Tuple{}}}, make(pmt.Dict, 2001), pmt.List{Items: make([]pmt.Value, 20001)}, cycle} {
+		if pmt.Readable(v) == nil {
+			t.Errorf("value %d passes as readable", i)
 		}
 	}
 }
@@ -167,10 +173,7 @@ func FuzzDecode(f *testing.F) {
 		}
 		first, err := pmt.Append(nil, v, layout)
 		if err != nil {
-			if !strings.Contains(err.Error(), "GNU Radio's limit") {
-				t.Fatal(err)
-			}
-			return
+			t.Fatal(err)
 		}
 		if v, err = pmt.Decode(first, layout); err != nil {
 			// In the oldest layout a dict becomes lists, which lie one level deeper.

@@ -1,14 +1,14 @@
 package socket
 
 import (
-	"context"
 	"log/slog"
 	"time"
 )
 
 // Host is the running block that owns a socket.
 type Host interface {
-	context.Context
+	// Err is not nil once the host is done, as for a context.
+	Err() error
 	Logger() *slog.Logger
 	// Waiting is told what the socket waits for, and "" when the wait is over.
 	Waiting(what string)
@@ -25,7 +25,11 @@ type link struct {
 	sessions    int       // how often present has become true
 	closedAt    time.Time // when a connection ended, if no retry has followed
 	refused     bool      // a handshake has failed, and the user has been told
-	waiting     string
+
+	waiting string
+	since   time.Time
+	logged  bool // the wait has been logged
+	absent  bool // and was for the peer itself
 }
 
 func openLink(host Host, cfg Config) (link, error) {
@@ -70,10 +74,27 @@ func (l *link) warnOfHandshake(e event) {
 	l.host.Logger().Warn("the handshake with a peer on " + l.cfg.Address + " failed: " + cause)
 }
 
-// wait tells the host what the socket is waiting for, if that has changed.
-func (l *link) wait(what string) {
+// How long a wait lasts before it is logged.
+const (
+	absentPatience = 250 * time.Millisecond
+	silentPatience = 2 * time.Second
+)
+
+// wait tells the host what the socket is waiting for, and logs it once that has
+// lasted. Call it as long as the wait goes on.
+func (l *link) wait(what string, patience time.Duration) {
 	if what != l.waiting {
-		l.waiting = what
+		if l.logged && l.absent && l.present {
+			l.host.Logger().Info("the peer on " + l.cfg.Address + " is there")
+		}
+		l.waiting, l.since, l.logged = what, time.Now(), false
 		l.host.Waiting(what)
 	}
+	if what != "" && !l.logged && time.Since(l.since) >= patience {
+		l.logged, l.absent = true, !l.present
+		l.host.Logger().Info("waiting for " + what)
+	}
 }
+
+// resume ends a wait.
+func (l *link) resume() { l.wait("", 0) }

@@ -45,8 +45,8 @@ func (r *Receiver) Receive(what string) (m Message, err error) {
 	if m.Parts == nil || err != nil {
 		return Message{}, err
 	}
-	r.wait("")
 	r.update()
+	r.resume()
 	m.Rejoined = r.heard != 0 && r.heard != r.sessions
 	r.heard, r.asked = r.sessions, 0
 	if err := r.ask(); err != nil {
@@ -60,7 +60,7 @@ func (r *Receiver) Receive(what string) (m Message, err error) {
 func (r *Receiver) idle(what string) error {
 	r.update()
 	if r.present {
-		r.wait(what)
+		r.wait(what, silentPatience)
 		return r.ask()
 	}
 	// libzmq hangs up on a message over the limit, without saying so. Only after
@@ -74,7 +74,7 @@ func (r *Receiver) idle(what string) error {
 	if what = r.cfg.Peer(); r.cfg.Bind && r.sessions > 0 {
 		what += fmt.Sprintf(" (the last one left, or passed the limit of %d MiB a message)", r.cfg.MaxMessage>>20)
 	}
-	r.wait(what)
+	r.wait(what, absentPatience)
 	return nil
 }
 
@@ -118,7 +118,7 @@ func isText(b []byte) bool {
 
 // Close closes the socket and frees its address.
 func (r *Receiver) Close() {
-	r.wait("")
+	r.resume()
 	r.conn.close(0)
 }
 

@@ -87,7 +87,7 @@ func (s *Sender) offer(parts [][]byte, wait bool) (bool, error) {
 
 // until repeats try, which may wait for a Tick if it is told so, until it succeeds.
 func (s *Sender) until(try func(wait bool) (bool, error)) error {
-	defer s.wait("")
+	defer s.resume()
 	for wait := false; ; wait = true {
 		s.update()
 		if ok, err := try(wait); ok || err != nil {
@@ -97,9 +97,9 @@ func (s *Sender) until(try func(wait bool) (bool, error)) error {
 			return ErrStopped
 		}
 		if !s.present || s.cfg.Kind == Pub && !s.subscribed() {
-			s.wait(s.cfg.Peer())
+			s.wait(s.cfg.Peer(), absentPatience)
 		} else {
-			s.wait("the peer on " + s.cfg.Address + " to take more")
+			s.wait("the peer on "+s.cfg.Address+" to take more", silentPatience)
 		}
 	}
 }
@@ -168,20 +168,17 @@ func (s *Sender) Close() error {
 		defer close(closed)
 		s.conn.close(linger)
 	}()
-	s.wait("the peer on " + s.cfg.Address + " to take the rest")
-	defer s.wait("")
-	select {
-	case <-closed:
-		return nil
-	case <-s.host.Done():
+	defer s.resume()
+	for !s.expired() {
+		s.wait("the peer on "+s.cfg.Address+" to take the rest", silentPatience)
+		select {
+		case <-closed:
+			return nil
+		case <-time.After(Tick):
+		}
 	}
-	select {
-	case <-closed:
-		return nil
-	case <-time.After(grace + Tick):
-		// libzmq cannot cut a linger short. The goroutine ends when the peer reads or leaves.
-		return ErrStopped
-	}
+	// libzmq cannot cut a linger short. The goroutine ends when the peer reads or leaves.
+	return ErrStopped
 }
 
 // Abort is Close without the wait: it discards what is queued.

@@ -147,7 +147,7 @@ func FuzzParse(f *testing.F) {
 		}
 		frame, err := m.Append(nil, "")
 		if err != nil {
-			return // a symbol that GNU Radio sends but cannot read
+			t.Fatal(err)
 		}
 		h, rest, err := parseHeader(frame, "")
 		if again, _ := h.Append(nil, ""); err != nil || len(rest) > 0 || !bytes.Equal(again, frame) {
