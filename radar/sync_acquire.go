@@ -87,13 +87,17 @@ func (s *Synchronizer) examine(y []complex64, start int64) {
 	case !(r.power > rival.power/2) || math.Abs(r.delay) > 1:
 		s.retry(start + 1)
 	default:
-		s.lock(seen.wave, start, r)
+		s.lock(seen.wave, y, start, r)
 	}
 }
 
-// lock starts following a path that has been read in the period at start.
-func (s *Synchronizer) lock(w *syncWave, start int64, r reading) {
+// lock starts following a path that has been read in the period y, at start.
+func (s *Synchronizer) lock(w *syncWave, y []complex64, start int64, r reading) {
 	h, was := &s.hunt, s.path
+	var shift zak.Point
+	if len(h.waves) == 1 { // A library leaves no choice: its waveforms change at the true time.
+		shift = w.untwist(s.gauge.twist(y, r))
+	}
 	if whole := math.Round(r.delay); start+int64(whole) >= h.floor && math.Abs(r.delay) > 0.55 {
 		start, r.delay = start+int64(whole), r.delay-whole
 	}
@@ -102,9 +106,9 @@ func (s *Synchronizer) lock(w *syncWave, start int64, r reading) {
 			Delay:   int((start-was.start)%s.period) + int(math.Round(r.delay-was.delay.value)),
 			Doppler: int(math.Round(r.doppler - was.doppler.value)),
 		}
-		if shift, ok := reconcile(w, was.wave, apart, int(math.Round(r.doppler))-h.centre); ok {
-			start = h.earliest(start+int64(shift.Delay), int(s.period))
-			r.doppler += float64(shift.Doppler)
+		if truer, ok := reconcile(w, was.wave, apart, int(math.Round(r.doppler))-h.centre); ok {
+			start = h.earliest(start+int64(truer.Delay), int(s.period))
+			r.doppler += float64(truer.Doppler)
 		}
 	}
 	s.notify(SyncEvent{
@@ -112,6 +116,11 @@ func (s *Synchronizer) lock(w *syncWave, start int64, r reading) {
 		Latency: float64(start%int64(w.repeat)) + r.delay, CarrierOffset: r.doppler,
 		LatencyModulus: w.repeat, OffsetModulus: int(s.period) / w.repeat,
 	})
+
+	if shift.Doppler != 0 {
+		start = h.earliest(start+int64(shift.Delay), w.repeat)
+		r.doppler += float64(shift.Doppler)
+	}
 
 	// The first period is measured again as it is put out, so the filters start with no confidence.
 	const vague, clockAgitation, carrierAgitation = 1, 1e-8, 1e-5

@@ -118,6 +118,17 @@ func TestSyncLocksAtAnyLatencyAndOffset(t *testing.T) {
 	}
 }
 
+// An offset of a fiftieth of the bandwidth, as between two cheap radios, twists every echo's response.
+func TestSyncUndoesTheTwistOfALargeOffset(t *testing.T) {
+	for _, w := range []zak.Waveform{linkSpread, syncChirp} {
+		for _, offset := range []float64{22.3, -15.8} {
+			scene := syncScene(46.4, offset)
+			scene.Leakage, scene.Targets = linkGain(65), nil
+			syncRigFor(w).feed(syncEcho(w, scene, 4)).check(t, fmt.Sprint(w, offset), scene, 3)
+		}
+	}
+}
+
 func TestSyncReportsTheTrueLatencyAndOffset(t *testing.T) {
 	c := radar.SyncConfig{Grid: linkSetup.Grid, Waveforms: []zak.Waveform{linkSpread}, Pulse: linkRRC, CarrierOffset: 7}
 	locks := newSyncRig(c).feed(syncEcho(linkSpread, syncScene(700.3, 7.2), 3)).events[radar.SyncLocked]
