@@ -1,0 +1,213 @@
+package viewer
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/zak"
+)
+
+// Limits on a request for a frame.
+const (
+	maxPatches   = 2048 // along each axis
+	maxStillName = 64
+)
+
+// targetsReply is the body of GET /api/v1/targets.
+type targetsReply struct {
+	Frame      int64            `json:"frame"`
+	Time       number           `json:"time_s"`
+	Noise      number           `json:"noise_db"`
+	Threshold  number           `json:"threshold_db"`
+	Detections []detectionReply `json:"detections"`
+	Tracks     []trackReply     `json:"tracks"`
+}
+
+type detectionReply struct {
+	DelayBin   number `json:"delay_bin"`
+	DopplerBin number `json:"doppler_bin"`
+	Range      number `json:"range_m"`
+	Velocity   number `json:"velocity_mps"`
+	SNR        number `json:"snr_db"`
+}
+
+type trackReply struct {
+	ID int64 `json:"id"`
+	detectionReply
+	Hits   int         `json:"hits"`
+	Misses int         `json:"misses"`
+	Trail  [][2]number `json:"trail"`
+}
+
+// frameReply is the body of GET /api/v1/frame.
+type frameReply struct {
+	targetsReply
+	Serial  int64     `json:"serial"`
+	Ended   bool      `json:"ended"`
+	Delay   axisReply `json:"delay_axis"`
+	Doppler axisReply `json:"doppler_axis"`
+	Image   raster    `json:"image"`
+}
+
+// axisReply says that the image's bin b lies at (b − Origin)·Step, in Unit.
+type axisReply struct {
+	Bins   [2]int `json:"bins"`
+	Origin number `json:"origin"`
+	Step   number `json:"step"`
+	Unit   string `json:"unit"`
+}
+
+func (s *server) getTargets(w http.ResponseWriter, _ *http.Request) {
+	p := s.screen.picture("")
+	if p.serial == 0 {
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
+	reply(w, http.StatusOK, targetsOf(p))
+}
+
+func (s *server) getFrame(w http.ResponseWriter, r *http.Request) {
+	d := s.screen.desc
+	q, err := parseFrameQuery(r.URL.Query(), d.Region)
+	if err != nil {
+		refuse(w, http.StatusBadRequest, err.Error())
+		return
+	}
+	p := s.screen.picture(q.still)
+	if p.serial == 0 || p.serial == int64(q.seen) {
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
+	power := p.power
+	if q.hold {
+		power = p.hold
+	}
+	f := frameReply{targetsReply: targetsOf(p), Serial: p.serial, Ended: p.ended}
+	f.Delay, f.Doppler = axesOf(d, p.frame)
+	// One at a time, so that any number of browsers take one core at most.
+	s.reducing.Lock()
+	if r.Context().Err() == nil {
+		f.Image = reduce(power, d.Region, q.view, q.width, q.height)
+	}
+	s.reducing.Unlock()
+	reply(w, http.StatusOK, f)
+}
+
+func (s *server) deleteHold(w http.ResponseWriter, _ *http.Request) {
+	s.screen.resetHold()
+	w.WriteHeader(http.StatusNoContent)
+}
+
+func axesOf(d block.Description, f block.Frame) (delay, doppler axisReply) {
+	delay = axisReply{ends(d.Region.Delays), number(f.DelayOrigin), 1, "bin"}
+	doppler = axisReply{ends(d.Region.Dopplers), number(f.DopplerOrigin), 1, "bin"}
+	setup := radar.Setup{Grid: d.Grid, Bandwidth: d.Bandwidth, Carrier: cmp.Or(f.Carrier, d.Carrier)}
+	if setup.Bandwidth > 0 {
+		delay.Step, delay.Unit = number(setup.Range(1)), "m"
+	}
+	if setup.Validate() == nil {
+		doppler.Step, doppler.Unit = number(setup.Velocity(1)), "m/s"
+	}
+	return delay, doppler
+}
+
+func targetsOf(p *picture) targetsReply {
+	t := targetsReply{
+		Frame: p.frame.Index, Time: number(p.frame.Time.Seconds()),
+		Noise: number(10 * math.Log10(p.detections.Noise)), Threshold: number(10 * math.Log10(p.detections.Threshold)),
+		Detections: make([]detectionReply, len(p.detections.List)), Tracks: make([]trackReply, len(p.tracks)),
+	}
+	for i, d := range p.detections.List {
+		t.Detections[i] = detectionOf(d)
+	}
+	for i, track := range p.tracks {
+		trail := p.trails.byID[track.ID]
+		places := make([][2]number, trail.n)
+		for j := range places {
+			for axis, bin := range trail.places[j] {
+				places[j][axis] = number(math.Round(1000*float64(bin)) / 1000)
+			}
+		}
+		t.Tracks[i] = trackReply{track.ID, detectionOf(track.Detection), track.Hits, track.Misses, places}
+	}
+	return t
+}
+
+func detectionOf(d block.Detection) detectionReply {
+	return detectionReply{number(d.DelayBin), number(d.DopplerBin), number(d.Range), number(d.Velocity), number(d.SNR)}
+}
+
+type frameQuery struct {
+	view          zak.Region
+	width, height int
+	hold          bool
+	still         string
+	seen          int
+}
+
+func parseFrameQuery(values url.Values, region zak.Region) (frameQuery, error) {
+	q := frameQuery{view: region, width: 512, height: 512}
+	for key := range values {
+		var err error
+		switch text := values.Get(key); key {
+		case "delays":
+			q.view.Delays, err = parseSpan(text, region.Delays)
+		case "dopplers":
+			q.view.Dopplers, err = parseSpan(text, region.Dopplers)
+		case "width":
+			q.width, err = parseCount(text, 1, maxPatches)
+		case "height":
+			q.height, err = parseCount(text, 1, maxPatches)
+		case "seen":
+			q.seen, err = parseCount(text, 0, math.MaxInt)
+		case "hold":
+			if q.hold, err = strconv.ParseBool(text); err != nil {
+				err = fmt.Errorf("%q is neither true nor false", text)
+			}
+		case "still":
+			if q.still = text; len(text) > maxStillName {
+				err = fmt.Errorf("the name is over the limit of %d bytes", maxStillName)
+			}
+		case "token":
+		default:
+			err = errors.New("unknown parameter; use delays, dopplers, width, height, hold, still or seen")
+		}
+		if err != nil {
+			return q, fmt.Errorf("%s: %w", key, err)
+		}
+	}
+	return q, nil
+}
+
+// parseSpan reads "first,last" and cuts it down to the image's bins.
+func parseSpan(text string, image zak.Span) (zak.Span, error) {
+	first, last, _ := strings.Cut(text, ",")
+	low, lowErr := strconv.Atoi(strings.TrimSpace(first))
+	high, highErr := strconv.Atoi(strings.TrimSpace(last))
+	if lowErr != nil || highErr != nil || low > high {
+		return image, fmt.Errorf("%q is not a range of bins; write the first and the last, such as %d,%d", text, image.Min, image.Max)
+	}
+	if high < image.Min || low > image.Max {
+		return image, fmt.Errorf("%s lies outside the image's bins %v", text, image)
+	}
+	return zak.Span{Min: max(low, image.Min), Max: min(high, image.Max)}, nil
+}
+
+func parseCount(text string, least, limit int) (int, error) {
+	switch n, err := strconv.Atoi(text); {
+	case err != nil || n < least:
+		return 0, fmt.Errorf("%q is not a whole number of at least %d", text, least)
+	case n > limit:
+		return 0, fmt.Errorf("%d is over the limit of %d", n, limit)
+	default:
+		return n, nil
+	}
+}
