@@ -1,32 +1,48 @@
 # Entry points: demo, test, bench and install. The files in mk/ add the rest.
 
 GO      ?= go
-PKG     ?= ./...
 VERSION := $(shell cat VERSION)
+MODULES := $(shell find . -name go.mod -not -path './tools/*' -not -path './dist/*' -exec dirname {} \; | sort)
 
 BUILD_PACKAGES := gcc libc6-dev pkg-config libzmq3-dev
+TEST_PACKAGES  := $(BUILD_PACKAGES) gnuradio gr-radar python3-numpy python3-jsonschema chromium \
+                  jupyter-nbconvert jupyter-client graphviz qemu-user
 
-# Without libzmq the build still works, and the ZMQ blocks say why they do not.
-TAGS    = $(shell pkg-config --exists libzmq 2>/dev/null || echo nozmq)
+# Without libzmq everything else still builds, and the ZMQ blocks say why they
+# are unavailable. GOFLAGS also reaches the builds that tests start.
+GO_HERE = GOFLAGS="$$GOFLAGS $$(pkg-config --exists libzmq 2>/dev/null || echo -tags=nozmq)" $(GO)
 LDFLAGS = -X main.release=$(VERSION)
 
-.PHONY: build demo test lint
+# The packages with assembly or a fallback for it, and those with shared state.
+KERNELS    := ./internal/simd/... ./internal/dft/... ./zak/...
+CONCURRENT := ./runtime/engine/...
+
+.PHONY: build demo test lint docs clean
 
 build:
-	@scripts/need $(BUILD_PACKAGES) || [ -z "$(TAGS)" ] || echo "Building without the ZMQ bridge." >&2
-	@$(MAKE) --no-print-directory compile
-
-.PHONY: compile
-compile:
-	$(GO) build -tags '$(TAGS)' -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+	@scripts/need $(BUILD_PACKAGES) || echo "Going on. Without libzmq the ZMQ blocks are left out." >&2
+	$(GO_HERE) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
 
 demo: build
 	bin/flowrun demo
 
 test:
-	$(GO) test $(PKG)
+	@scripts/need $(TEST_PACKAGES) || echo "Going on. Tests that need what is missing are skipped." >&2
+	for module in $(MODULES); do (cd $$module && $(GO_HERE) test ./...) || exit 1; done
+	$(GO) test -tags purego $(KERNELS)
+	[ "$$($(GO) env CGO_ENABLED)" = 0 ] || $(GO_HERE) test -race $(CONCURRENT)
 
+# "make lint PKG=./zak/..." checks only those packages.
 lint:
-	$(GO) tool -modfile=tools/go.mod golangci-lint run --allow-parallel-runners $(PKG)
+	$(GO) build -C tools -o ../bin/tools/ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	for module in $(if $(PKG),.,$(MODULES)); do \
+		(cd $$module && "$(CURDIR)/bin/tools/golangci-lint" run --allow-parallel-runners $(or $(PKG),./...)) || exit 1; \
+	done
 
--include mk/*.mk
+docs: build
+	FLOWRUN_PLUGIN_PATH= bin/flowrun blocks --markdown > docs/blocks.md
+
+clean:
+	rm -rf bin dist
+
+include $(wildcard mk/*.mk)
