@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/zakradar/zakradar/runtime/block"
@@ -39,10 +41,19 @@ func agree(ours block.Description, sent []byte, images bool) error {
 	check("window", here, cmp.Or(ours.Window, "none"), cmp.Or(theirs.Window, "none"), false)
 	check("delays", here, spanText(ours.Region.Delays), spanText(theirs.Region.Delays), false)
 	check("dopplers", here, spanText(ours.Region.Dopplers), spanText(theirs.Region.Dopplers), false)
+	check("extra", here, extraText(ours.Extra), extraText(theirs.Extra), false)
 	if changes == nil {
 		return nil
 	}
 	return fmt.Errorf("the sender describes the stream otherwise: %s", strings.Join(changes, "; "))
+}
+
+func extraText(extra map[string]string) string {
+	var facts []string
+	for _, name := range slices.Sorted(maps.Keys(extra)) {
+		facts = append(facts, fmt.Sprintf("{name: %q, value: %q}", name, extra[name]))
+	}
+	return "[" + strings.Join(facts, ", ") + "]"
 }
 
 func spanText(s zak.Span) string { return fmt.Sprintf("[%d, %d]", s.Min, s.Max) }

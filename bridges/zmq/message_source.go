@@ -35,8 +35,14 @@ type messageSource struct {
 	Delays   *zak.Span `param:"delays" doc:"For images: the delay bins of the sender's cross_ambiguity."`
 	Dopplers *zak.Span `param:"dopplers" doc:"For images: its Doppler bins."`
 	Window   string    `param:"window" doc:"For images: its window."`
+	Extra    []fact    `param:"extra" doc:"For images: what blocks such as clutter_filter have noted in their description."`
 
 	port block.AnyOut // the one that is connected
+}
+
+type fact struct {
+	Name  string `param:"name,required" doc:"What the note is about."`
+	Value string `param:"value" doc:"What it says."`
 }
 
 func (b *messageSource) Configure(s block.Setup) error {
@@ -54,6 +60,12 @@ func (b *messageSource) Configure(s block.Setup) error {
 	d.Endless = b.Out.Connected()
 	if b.Window != "" {
 		d.Window = b.Window
+	}
+	if b.Extra != nil {
+		d.Extra = map[string]string{}
+		for _, f := range b.Extra {
+			d.Extra[f.Name] = f.Value
+		}
 	}
 	if b.Delays != nil && b.Dopplers != nil {
 		d.Region = zak.Region{Delays: *b.Delays, Dopplers: *b.Dopplers}

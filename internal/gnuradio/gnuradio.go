@@ -26,8 +26,8 @@ func Python(ctx context.Context) (string, error) {
 	return "", errMissing
 }
 
-// Compile turns .grc files into Python programs in dir, with the GRC blocks that are in dir.
-func Compile(ctx context.Context, dir string, files ...string) error {
+// compile turns .grc files into Python programs in dir, with the GRC blocks that are in dir.
+func compile(ctx context.Context, dir string, files ...string) error {
 	cmd := exec.CommandContext(ctx, "grcc", append([]string{"-o", dir}, files...)...)
 	// GRC_HIER_PATH stands in for ~/.grc_gnuradio, which may hold older blocks.
 	cmd.Env = append(os.Environ(), "GRC_HIER_PATH="+dir)
@@ -50,6 +50,8 @@ type Process struct {
 // launcher runs a program until its standard input closes, so that it never outlives its parent.
 const launcher = `
 import os, runpy, sys, threading
+if hasattr(os, "setpgid"):
+    os.setpgid(0, 0)  # Ctrl-C is for the parent
 def watch():
     os.read(0, 1)
     os._exit(0)

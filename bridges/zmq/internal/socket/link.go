@@ -84,8 +84,10 @@ const (
 // lasted. Call it as long as the wait goes on.
 func (l *link) wait(what string, patience time.Duration) {
 	if what != l.waiting {
-		if l.logged && l.absent && l.present {
-			l.host.Logger().Info("the peer on " + l.cfg.Address + " is there")
+		if l.logged && l.absent {
+			if l.update(); l.present {
+				l.host.Logger().Info("the peer on " + l.cfg.Address + " is there")
+			}
 		}
 		l.waiting, l.since, l.logged = what, time.Now(), false
 		l.host.Waiting(what)
