@@ -1,6 +1,7 @@
 # Entry points: demo, test, bench and install. The files in mk/ add the rest.
 
 GO      ?= go
+BIN     ?= bin
 VERSION := $(shell cat VERSION)
 MODULES := $(shell find . -name go.mod -not -path './tools/*' -not -path './dist/*' -exec dirname {} \; | sort)
 
@@ -21,10 +22,10 @@ CONCURRENT := ./runtime/engine/...
 
 build:
 	@scripts/need $(BUILD_PACKAGES) || echo "Going on. Without libzmq the ZMQ blocks are left out." >&2
-	$(GO_HERE) build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+	$(GO_HERE) build -ldflags '$(LDFLAGS)' -o "$(BIN)/" ./cmd/...
 
 demo: build
-	bin/flowrun demo
+	"$(BIN)/flowrun" demo
 
 test:
 	@scripts/need $(TEST_PACKAGES) || echo "Going on. Tests that need what is missing are skipped." >&2
@@ -40,7 +41,7 @@ lint:
 	done
 
 docs: build
-	FLOWRUN_PLUGIN_PATH= bin/flowrun blocks --markdown > docs/blocks.md
+	FLOWRUN_PLUGIN_PATH= "$(BIN)/flowrun" blocks --markdown > docs/blocks.md
 
 clean:
 	rm -rf bin dist

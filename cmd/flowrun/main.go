@@ -19,6 +19,7 @@ import (
 	_ "github.com/zakradar/zakradar/bridges/zmq" // adds its blocks
 	"github.com/zakradar/zakradar/internal/report"
 	"github.com/zakradar/zakradar/runtime/graph"
+	_ "github.com/zakradar/zakradar/viewer" // adds its block
 )
 
 func main() {

@@ -81,6 +81,9 @@ func (n *Node) fail(err error) {
 
 func (n *Node) panicError(r any) error {
 	n.Logger().Debug("stack of the panic:\n" + string(debug.Stack()))
+	if _, fault := r.(interface{ Addr() uintptr }); fault {
+		return errors.New("memory fault; was an input file cut short while it was being played?")
+	}
 	return fmt.Errorf("panic: %v", r)
 }
 
