@@ -26,7 +26,8 @@ func (b *backlog) end() int64 { return b.start + int64(len(b.buf)-b.first) }
 
 // grow makes room for n more samples and returns it.
 func (b *backlog) grow(n int) []complex64 {
-	if held := len(b.buf) - b.first; len(b.buf)+n > cap(b.buf) && b.first >= held {
+	// Moving what is held to the front is worth it when that is little, or saves growing.
+	if held := len(b.buf) - b.first; b.first > 4*held || b.first >= held && len(b.buf)+n > cap(b.buf) {
 		b.buf, b.first = b.buf[:copy(b.buf, b.buf[b.first:])], 0
 	}
 	var room []complex64

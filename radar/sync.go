@@ -8,7 +8,12 @@ import (
 	"github.com/zakradar/zakradar/zak"
 )
 
-const minSyncPeriod = 32
+const (
+	minSyncPeriod = 32
+	// slipDelay is how far the direct path may lie from a period's start, in bins.
+	// It is over a half so that noise does not rock the start between two samples.
+	slipDelay = 0.55
+)
 
 // SyncConfig says what a [Synchronizer] listens for.
 type SyncConfig struct {
@@ -101,6 +106,7 @@ type directPath struct {
 	start, index   int64
 	delay, doppler smoother
 	level          float64 // amplitude, as the root of reading.power
+	proven         bool    // it has held across a change of waveform, so its Doppler is the true one
 }
 
 // Validate reports whether a Synchronizer can be made.
@@ -235,8 +241,7 @@ func (s *Synchronizer) advance(periods int64) {
 	p.start += periods * s.period
 	p.delay.predict(float64(periods))
 	p.doppler.predict(float64(periods))
-	const hysteresis = 0.55
-	if math.Abs(p.delay.value) > hysteresis {
+	if math.Abs(p.delay.value) > slipDelay {
 		whole := math.Round(p.delay.value)
 		p.start += int64(whole)
 		p.delay.value -= whole

@@ -94,21 +94,27 @@ func (s *Synchronizer) examine(y []complex64, start int64) {
 // lock starts following a path that has been read in the period y, at start.
 func (s *Synchronizer) lock(w *syncWave, y []complex64, start int64, r reading) {
 	h, was := &s.hunt, s.path
-	var shift zak.Point
-	if len(h.waves) == 1 { // A library leaves no choice: its waveforms change at the true time.
-		shift = w.untwist(s.gauge.twist(y, r))
+	slide := func(p zak.Point, modulus int) {
+		start = h.earliest(start+int64(p.Delay), modulus)
+		r.doppler += float64(p.Doppler)
 	}
-	if whole := math.Round(r.delay); start+int64(whole) >= h.floor && math.Abs(r.delay) > 0.55 {
+	var untwist zak.Point
+	if len(h.waves) == 1 { // A library leaves no choice: its waveforms change at the true time.
+		untwist = w.slide(s.gauge.twist(y, r) / (2 * math.Pi) * float64(s.period))
+	}
+	if whole := math.Round(r.delay); start+int64(whole) >= h.floor && math.Abs(r.delay) > slipDelay {
 		start, r.delay = start+int64(whole), r.delay-whole
 	}
-	if was.wave != nil && was.wave.lattice != w.lattice {
+	switch {
+	case was.proven:
+		slide(w.slide(was.doppler.value-r.doppler), w.repeat)
+	case was.wave != nil && was.wave.lattice != w.lattice:
 		apart := zak.Point{
 			Delay:   int((start-was.start)%s.period) + int(math.Round(r.delay-was.delay.value)),
 			Doppler: int(math.Round(r.doppler - was.doppler.value)),
 		}
-		if truer, ok := reconcile(w, was.wave, apart, int(math.Round(r.doppler))-h.centre); ok {
-			start = h.earliest(start+int64(truer.Delay), int(s.period))
-			r.doppler += float64(truer.Doppler)
+		if shift, ok := reconcile(w, was.wave, apart, int(math.Round(r.doppler))-h.centre); ok {
+			slide(shift, int(s.period))
 		}
 	}
 	s.notify(SyncEvent{
@@ -116,10 +122,8 @@ func (s *Synchronizer) lock(w *syncWave, y []complex64, start int64, r reading) 
 		Latency: float64(start%int64(w.repeat)) + r.delay, CarrierOffset: r.doppler,
 		LatencyModulus: w.repeat, OffsetModulus: int(s.period) / w.repeat,
 	})
-
-	if shift.Doppler != 0 {
-		start = h.earliest(start+int64(shift.Delay), w.repeat)
-		r.doppler += float64(shift.Doppler)
+	if untwist.Doppler != 0 {
+		slide(untwist, w.repeat)
 	}
 
 	// The first period is measured again as it is put out, so the filters start with no confidence.

@@ -69,7 +69,7 @@ func (s *Synchronizer) recognise(y []complex64) reading {
 	for i := 1; i < len(waves); i++ {
 		w := waves[(p.wave.index+i)%len(waves)]
 		if other := measure(w); p.holds(other, 0.75) && other.snr() > 2*holdSNR {
-			p.wave = w
+			p.wave, p.proven = w, true
 			return other
 		}
 	}

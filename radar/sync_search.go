@@ -59,6 +59,16 @@ func (w *syncWave) region(centre int) zak.Region {
 	return zak.Region{Delays: zak.Span{Min: -1, Max: w.repeat}, Dopplers: zak.Span{Min: low - 1, Max: low + dopplers}}
 }
 
+// slide returns the shift along the lattice whose Doppler is nearest to the one given.
+func (w *syncWave) slide(doppler float64) zak.Point {
+	spacing := w.grid.Len() / w.repeat
+	l := spacing * int(math.Round(doppler/float64(spacing)))
+	for p := range w.lattice.Points(zak.Region{Delays: zak.Span{Max: w.repeat - 1}, Dopplers: zak.Span{Min: l, Max: l}}) {
+		return p
+	}
+	return zak.Point{}
+}
+
 // sighting is the strongest path in a stretch of MN samples.
 type sighting struct {
 	wave   *syncWave

@@ -323,10 +323,15 @@ func TestSyncFollowsALibrary(t *testing.T) {
 		x = append(x, linkSend(g, w, dwell)...)
 	}
 	for _, c := range [][2]float64{{0, 0}, {165.3, 0}, {900.6, 5.4}, {46, -30.2}} {
-		scene := syncScene(c[0], c[1])
-		r := syncRigFor(library...).feed(linkReceive(linkSetup, linkRRC, scene, x))
+		y := linkReceive(linkSetup, linkRRC, syncScene(c[0], c[1]), x)
+		const lost = 1300 // unannounced, across a change of waveform
+		at := int(c[0]) + 13*g.Len() + 500
+		r := syncRigFor(library...).feed(y[:at]).feed(y[at+lost:])
 		settled := 0
 		for _, p := range r.periods {
+			if p.Offset >= int64(at) {
+				p.Offset += lost
+			}
 			sent := (float64(p.Offset) + p.Delay - c[0]) / float64(g.Len())
 			if sent < 2*dwell-0.5 {
 				continue // It takes two waveforms to fix the timing.
@@ -336,7 +341,7 @@ func TestSyncFollowsALibrary(t *testing.T) {
 				t.Errorf("%v: period %+v is %.4f periods into the transmission, want a whole number and waveform %d", c, p, sent, want)
 			}
 		}
-		if want := dwell*(len(library)*rounds-2) - 1; settled < want {
+		if want := dwell*(len(library)*rounds-2) - 3; settled < want {
 			t.Errorf("%v: %d periods after the second change, want %d: %v", c, settled, want, r.periods)
 		}
 	}
@@ -396,8 +401,13 @@ func syncSteady(tb testing.TB, g zak.Grid) func() {
 	s := linkMust(radar.NewSynchronizer(radar.SyncConfig{Grid: g, Waveforms: []zak.Waveform{linkSpread}, Pulse: linkRRC}))
 	dst, i := make([]complex64, l), 0
 	return func() {
-		s.Write(y[i%periods*l:][:l])
-		if _, ok := s.Next(dst); !ok && i > 0 {
+		came := false
+		for part := range slices.Chunk(y[i%periods*l:][:l], 2048) {
+			s.Write(part)
+			_, ok := s.Next(dst)
+			came = came || ok
+		}
+		if !came && i > 0 {
 			tb.Fatalf("no period after %d", i)
 		}
 		i++

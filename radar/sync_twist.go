@@ -1,10 +1,7 @@
 package radar
 
 import (
-	"math"
-
 	"github.com/zakradar/zakradar/internal/simd"
-	"github.com/zakradar/zakradar/zak"
 )
 
 // Shifts along the lattice are equivalent for echoes on the grid only. The
@@ -37,15 +34,4 @@ func (g *gauge) twist(y []complex64, r reading) float64 {
 		return tc / tt
 	}
 	return 0
-}
-
-// untwist returns the shift along w's lattice that best undoes a twist.
-func (w *syncWave) untwist(twist float64) zak.Point {
-	period := w.grid.Len()
-	spacing := period / w.repeat
-	doppler := spacing * int(math.Round(twist/(2*math.Pi)*float64(period)/float64(spacing)))
-	for p := range w.lattice.Points(zak.Region{Delays: zak.Span{Max: w.repeat - 1}, Dopplers: zak.Span{Min: doppler, Max: doppler}}) {
-		return p
-	}
-	return zak.Point{}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 
 	"github.com/zakradar/zakradar/internal/builtin"
 	"github.com/zakradar/zakradar/radar"
@@ -33,6 +34,9 @@ type frameSync struct {
 	config radar.SyncConfig
 	gain   float64 // of the direct path at the last lock
 }
+
+// syncPiece is how many samples to write at a time. Small writes leave little to move after each period.
+const syncPiece = 2048
 
 const noLockAdvice = "check that the transmitter is on and that the waveform, grid and sample rate are its own; " +
 	"if the radar has no direct path, give a calibrated latency"
@@ -98,12 +102,14 @@ func (b *frameSync) Run(ctx block.Context) error {
 		}
 		received += int64(len(c.Items))
 		tagger.observe(c.Tags)
-		sync.Write(c.Items)
-		for p, ok := sync.Next(out.Items); ok; p, ok = sync.Next(out.Items) {
-			out.Offset, out.Tags = p.Index*int64(period), tagger.tags(p)
-			b.Out.Send(out)
-			out = b.Out.New(period)
-			delivered++
+		for items := range slices.Chunk(c.Items, syncPiece) {
+			sync.Write(items)
+			for p, ok := sync.Next(out.Items); ok; p, ok = sync.Next(out.Items) {
+				out.Offset, out.Tags = p.Index*int64(period), tagger.tags(p)
+				b.Out.Send(out)
+				out = b.Out.New(period)
+				delivered++
+			}
 		}
 	}
 	return b.verdict(ctx, float64(received)/float64(period), delivered)

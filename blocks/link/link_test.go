@@ -1,6 +1,7 @@
 package link_test
 
 import (
+	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -213,4 +214,37 @@ func TestMistakesAreExplained(t *testing.T) {
 			t.Errorf("%s %v: error %v, want one with %q", c.block, c.params, err, c.want)
 		}
 	}
+}
+
+func TestSceneTakesNewTargetsWhileRunning(t *testing.T) {
+	flowtest.Run(t, `
+version: 1
+radar: {m: 17, n: 19}
+blocks:
+  tx: {type: pulsone_source}
+  world: {type: scene, noise: false, targets: [{delay_bin: 0, gain: 1}]}
+  watch: {type: watch}
+connections: [tx -> world -> watch]`, block.Define[watcher]("watch", "Moves the target, and waits to see it."))
+}
+
+type watcher struct {
+	In block.In[complex64] `port:"in"`
+}
+
+func (w *watcher) Run(ctx block.Context) error {
+	if err := ctx.Set("world", "targets", []any{params{"range": 5}}); err == nil {
+		return errors.New("a range was accepted with no bandwidth")
+	}
+	if err := ctx.Set("world", "targets", []any{params{"delay_bin": 5, "gain": 2}}); err != nil {
+		return err
+	}
+	for c := range w.In.Periods(period) {
+		if c.Items[0] == 0 && math.Abs(float64(real(c.Items[5]))-2/math.Sqrt(19)) < 1e-6 {
+			return nil
+		}
+		if c.Offset > 1e8 {
+			break
+		}
+	}
+	return errors.New("the target has not moved")
 }
