@@ -10,8 +10,10 @@ import (
 
 // The simulator works in stretches that lie at fixed places in each period, so
 // that its results do not depend on how the input is cut. An echo whose delay
-// changes is worked in steps, each with one delay.
+// changes is worked in steps, each with one delay. At one sample a bin, the
+// stretch and the step are the whole period.
 const (
+	delayStep         = 1.0 / (1 << 14) // how finely a changing delay is followed, in samples: 85 dB
 	sceneStretch      = 2048
 	sceneShortestStep = 32
 )
@@ -26,7 +28,9 @@ type Simulator struct {
 	oversample int
 	period     int64 // in samples, with the guard
 	origin     int64 // the sample at which the leakage of period 0 arrives
-	kernel     delayKernel
+	longest    int64 // stretch
+	taps       int   // of each echo's delay line
+	ring       delayRing
 
 	echoes  []*echo // the targets, then the leakage and the clutter
 	created uint64  // how many targets there have been
@@ -52,8 +56,11 @@ func NewSimulator(s Setup, p Pulse, scene Scene) (*Simulator, error) {
 		setup: s, pulse: p, scene: scene, oversample: os,
 		period: int64(s.Grid.Len()+scene.Guard) * int64(os),
 		origin: int64(math.Round(scene.Latency * float64(os))),
-		kernel: newDelayKernel(p, (s.Grid.Len()+scene.Guard)*os),
 		random: rand.New(rand.NewPCG(scramble(scene.Seed), 0)),
+	}
+	m.longest = m.period
+	if os > 1 {
+		m.longest, m.taps = sceneStretch, delayTaps(p)
 	}
 	if scene.Leakage != 0 {
 		m.echoes = append(m.echoes, &echo{Target: Target{Gain: scene.Leakage}})
@@ -154,7 +161,7 @@ func (m *Simulator) middle(period int64) float64 {
 func (m *Simulator) stretch() (period, end int64) {
 	period = floorDiv(m.next-m.origin, m.period)
 	start := m.origin + period*m.period
-	return period, start + min(((m.next-start)/sceneStretch+1)*sceneStretch, m.period)
+	return period, start + min(((m.next-start)/m.longest+1)*m.longest, m.period)
 }
 
 // delay returns an echo's whole delay in samples, at a sample.
@@ -166,10 +173,10 @@ func (m *Simulator) delay(e *echo, sample float64) float64 {
 
 // reach bounds how far ahead of and behind the next stretch its inputs lie.
 func (m *Simulator) reach() (ahead, behind int64) {
-	margin := int64(m.kernel.length/2 + 8) // The 8 covers motion within a stretch.
 	for _, e := range m.echoes {
+		margin := int64(m.taps/2) + 1 + int64(math.Ceil(m.drift(e)*float64(m.longest)))
 		delay := m.delay(e, float64(m.next))
-		ahead = max(ahead, margin-int64(delay))
+		ahead = max(ahead, margin-1-int64(math.Floor(delay)))
 		behind = max(behind, margin+int64(delay)+int64(len(e.spread)))
 	}
 	return ahead, behind
@@ -191,9 +198,8 @@ func (m *Simulator) emit(dst []complex64, period, end int64) []complex64 {
 		cycles := (integral - e.Doppler*(e.Delay+m.scene.Latency) + m.scene.CarrierOffset*middle) / bins
 		gain := e.gain(m.scene.Seed, period, delay) * phasor(cycles) // in the middle of the period
 		frequency := (doppler + m.scene.CarrierOffset) / (os * bins)
-		step := sceneStretch
-		drift := math.Abs(e.rate) + math.Abs(m.scene.ClockError)
-		for step > max(sceneShortestStep, len(e.spread)) && drift*float64(step) > 2*delayStep {
+		step := int(m.longest)
+		for m.oversample > 1 && step > max(sceneShortestStep, len(e.spread)) && m.drift(e)*float64(step) > 2*delayStep {
 			step /= 2
 		}
 		for i := 0; i < len(out); i += step {
@@ -226,19 +232,34 @@ func (m *Simulator) add(out []complex64, offset int64, e *echo, gain complex128,
 // delayed returns n samples from offset of the delayed input, after the
 // earlier ones that the echo's spread needs.
 func (m *Simulator) delayed(e *echo, offset int64, n int, delay float64) []complex64 {
-	delay = math.Round(delay/delayStep) * delayStep
-	whole := math.Floor(delay)
+	if m.oversample > 1 && m.drift(e) > 0 {
+		delay = math.Round(delay/delayStep) * delayStep // The filter then changes less often.
+	}
+	const rounding = 1e-7
+	whole := math.Floor(delay + rounding)
 	earlier := max(0, len(e.spread)-1)
 	offset -= int64(whole) + int64(earlier)
 	n += earlier
-	if delay == whole {
+	if delay-whole < rounding {
 		return m.source(offset, n)
 	}
-	m.scratch.delayed, _ = extend(m.scratch.delayed[:0], n)
-	src := m.source(offset-int64(m.kernel.length/2), n+m.kernel.length-1)
-	e.line.apply(m.scratch.delayed, src, m.kernel, delay-whole)
-	return m.scratch.delayed
+	if m.oversample > 1 {
+		m.scratch.delayed, _ = extend(m.scratch.delayed[:0], n)
+		e.line.apply(m.scratch.delayed, m.source(offset-int64(m.taps/2), n+m.taps-1), m.taps, delay-whole)
+		return m.scratch.delayed
+	}
+	period := int(m.period)
+	m.scratch.delayed, _ = extend(m.scratch.delayed[:0], max(n, period))
+	x := m.scratch.delayed
+	m.ring.apply(x[len(x)-period:], m.source(offset+int64(n-period), period), delay-whole)
+	for i := len(x) - period - 1; i >= 0; i-- {
+		x[i] = x[i+period]
+	}
+	return x[len(x)-n:]
 }
+
+// drift returns the most that an echo's delay changes in a sample.
+func (m *Simulator) drift(e *echo) float64 { return math.Abs(e.rate) + math.Abs(m.scene.ClockError) }
 
 // source returns n inputs from offset, continued beyond those that are held.
 func (m *Simulator) source(offset int64, n int) []complex64 {

@@ -46,6 +46,7 @@ func TestSceneMatchesContinuousTime(t *testing.T) {
 		"wide rrc":      {setup, radar.Pulse{Shape: radar.RRC, Rolloff: 0.9, Oversample: 2}, 300, 0},
 		"drifting":      {setup, linkRRC, 201, -3e-6},
 		"no pulse":      {setup, radar.Pulse{}, 161, 0},
+		"no pulse long": {radar.Setup{Grid: zak.Grid{M: 41, N: 43}, Carrier: 1e10, Bandwidth: 1e6}, radar.Pulse{}, 881, 0},
 		"no pulse even": {even, radar.Pulse{}, 169, 0},
 	} {
 		l, os := float64(c.setup.Grid.Len()), float64(max(1, c.pulse.Oversample))

@@ -33,7 +33,7 @@ type pump struct {
 // run pumps the whole stream through f, which changes its rate by up/down.
 func (p *pump) run(f processor, up, down int64) {
 	rate := p.out.Desc().SampleRate * float64(down) / float64(up)
-	started := false
+	started, largest := false, 0
 	var spare []complex64
 	for c := range p.in.Chunks() {
 		if _, gap := c.Gap(); gap || !started {
@@ -46,8 +46,10 @@ func (p *pump) run(f processor, up, down int64) {
 		}
 		for items := range slices.Chunk(c.Items, max(1, int(pumpBatch*down/up))) {
 			// Output that fits the port's memory is neither allocated nor copied.
-			room := p.out.New(len(items)*int(up)/int(down) + pumpSlack).Items
-			p.send(f.Process(room[:0:len(room)], items))
+			room := p.out.New(max(len(items)*int(up)/int(down)+pumpSlack, largest)).Items
+			made := f.Process(room[:0:len(room)], items)
+			largest = max(largest, len(made))
+			p.send(made)
 		}
 	}
 	p.send(f.Flush(spare[:0]))
