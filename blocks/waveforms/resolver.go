@@ -42,7 +42,7 @@ func (b *latticeResolver) Configure(block.Setup) (err error) {
 	}
 	b.resolver, err = resolve.New(resolve.Config{
 		Setup:     radar.Setup{Grid: d.Grid, Carrier: d.Carrier, Bandwidth: d.Bandwidth},
-		Waveforms: d.Library.Waveforms, Region: d.Region, Looks: b.Looks, Tolerance: b.Tolerance,
+		Waveforms: d.Library.Waveforms, Region: d.Region, Guard: d.Folded, Looks: b.Looks, Tolerance: b.Tolerance,
 		MaxAge: cmp.Or(b.MaxAge, int64(b.Looks*d.Library.Dwell), defaultMaxAge),
 	})
 	return err

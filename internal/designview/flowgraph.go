@@ -61,7 +61,7 @@ func radarSection(d design.Design) string {
 	if shape == radar.RRC && d.Pulse.Rolloff == 0 {
 		shape = radar.Sinc
 	}
-	if add("pulse", shape); shape != radar.Sinc {
+	if add("pulse", shape); shape != radar.Sinc && d.Pulse.Rolloff > 0 {
 		add("rolloff", d.Pulse.Rolloff)
 	}
 	add("oversample", max(2, d.Pulse.Oversample))

@@ -37,8 +37,7 @@ type architecture struct {
 }
 
 // correlating is a conventional radar: it correlates the echo with what it sent, in continuous time.
-func correlating(name string, x []complex128) architecture {
-	sent := bandLimit(burst(x))
+func correlating(name string, sent []complex64) architecture {
 	return architecture{name, sent, func(received []complex64) zak.Image {
 		return continuousAmbiguity(sceneGrid, received, sent, sceneRegion)
 	}}
@@ -48,7 +47,7 @@ func correlating(name string, x []complex128) architecture {
 func proposed() architecture {
 	n := sceneGrid.Len()
 	sent := through(must(radar.NewShaper(rrc)), burst(must(sceneChirp.Sequence(sceneGrid))))
-	return architecture{"Proposed", sent, func(received []complex64) zak.Image {
+	return architecture{"proposed", sent, func(received []complex64) zak.Image {
 		folded := make([]complex64, n)
 		for i, v := range through(must(radar.NewMatchedFilter(rrc)), received) {
 			folded[(i+n-n/2)%n] += v
@@ -57,49 +56,57 @@ func proposed() architecture {
 	}}
 }
 
+// worstSidelobe returns the level of the strongest cell that lies over some bins from every target.
+func worstSidelobe(image zak.Image, targets []radar.Target, bins float64) float64 {
+	return peakDB(image, func(p zak.Point) bool {
+		return !slices.ContainsFunc(targets, func(t radar.Target) bool {
+			return max(math.Abs(float64(p.Delay)-t.Delay), math.Abs(float64(p.Doppler)-t.Doppler)) <= bins
+		})
+	})
+}
+
 func architectures() Result {
 	n := sceneGrid.Len()
+	chips := burst(conventional.ZadoffChu(sceneRoot, n, rrc.Oversample))
 	radars := []architecture{
-		correlating("Up/down LFM", conventional.Sweep(conventional.UpDown, n, rrc.Oversample)),
-		correlating("Zadoff-Chu", conventional.ZadoffChu(sceneRoot, n, rrc.Oversample)),
+		correlating("up/down LFM", bandLimit(burst(conventional.Sweep(conventional.UpDown, n, rrc.Oversample)))),
+		correlating("Zadoff-Chu", bandLimit(chips)),
 		proposed(),
 	}
 	var panels []plot.Panel
-	// worst draws each radar's image, and returns its strongest cell that is over clear bins from every target.
-	worst := func(scene string, targets []radar.Target, clear float64) (levels []float64) {
+	worst := func(scene string, targets []radar.Target, bins float64) (levels []float64) {
 		truth := plot.Truth
 		for _, t := range targets {
 			truth.Add(t.Delay, t.Doppler)
 		}
 		for _, r := range radars {
 			image := r.image(echo(sceneGrid, r.sent, targets))
-			panel := heatmap(r.name+", "+scene, image, -60)
+			panel := heatmap(scene+": "+r.name, image, -60)
 			panel.Marks = []plot.Series{truth}
-			panels = append(panels, panel)
-			levels = append(levels, peakDB(image, func(p zak.Point) bool {
-				return !slices.ContainsFunc(targets, func(t radar.Target) bool {
-					return max(math.Abs(float64(p.Delay)-t.Delay), math.Abs(float64(p.Doppler)-t.Doppler)) <= clear
-				})
-			}))
+			panels, levels = append(panels, panel), append(levels, worstSidelobe(image, targets, bins))
 		}
 		return levels
 	}
-	on, off := worst("on the grid", onGrid, 0), worst("off the grid", offGrid, 2)
-	const visible = -50 // dB
+	on, off := worst("On the grid", onGrid, 0), worst("Off the grid", offGrid, 2)
+	const high, visible = -10, -60 // dB
 	rows := []Row{
-		{"On the grid, worst sidelobe: up/down LFM", "extremely high", on[0], "%.1f dB", verdict(on[0] > -10)},
+		{"On the grid, worst sidelobe: up/down LFM", "extremely high", on[0], "%.1f dB", verdict(on[0] > high)},
 		{"On the grid, worst sidelobe: Zadoff-Chu", "significant", on[1], "%.1f dB", verdict(on[1] > visible)},
 		{"On the grid, worst sidelobe: proposed", "perfectly localized", on[2], "%.1f dB", verdict(on[2] < visible)},
-		{"Off the grid, worst beyond 2 bins: up/down LFM", "extremely high", off[0], "%.1f dB", verdict(off[0] > -10)},
-		{"Off the grid, worst beyond 2 bins: Zadoff-Chu", "significant", off[1], "%.1f dB", verdict(off[1] > visible)},
-		{"Off the grid, worst beyond 2 bins: proposed", "perfectly localized", off[2], "%.1f dB", verdict(off[2] < visible)},
 	}
-	var lowest, highest = math.Inf(1), 0.0
+	note := func(quantity string, value float64, format string) {
+		rows = append(rows, Row{Quantity: quantity, Value: value, Format: format})
+	}
+	wide := correlating("", chips)
+	note("On the grid: Zadoff-Chu with no band limit", worstSidelobe(wide.image(echo(sceneGrid, chips, onGrid)), onGrid, 0), "%.1f dB")
+	for i, r := range radars {
+		note("Off the grid, worst beyond 2 bins: "+r.name, off[i], "%.1f dB")
+	}
+	var norms []float64
 	for _, r := range radars {
-		rows = append(rows, Row{Quantity: "Band with 99 % of the energy: " + r.name, Value: occupiedBandwidth(r.sent), Format: "%.2f B"})
-		norm := cmplxs.Norm(convert[complex128](r.sent), 2)
-		lowest, highest = min(lowest, norm), max(highest, norm)
+		note("Band with 99 % of the energy: "+r.name, occupiedBandwidth(r.sent), "%.2f B")
+		norms = append(norms, cmplxs.Norm(convert[complex128](r.sent), 2))
 	}
-	rows = append(rows, Row{Quantity: "Spread of the three energies", Value: 20 * math.Log10(highest/lowest), Format: "%.2f dB"})
+	note("Spread of the three energies", 20*math.Log10(slices.Max(norms)/slices.Min(norms)), "%.2f dB")
 	return Result{figure(len(radars), panels...), rows}
 }

@@ -42,7 +42,7 @@ func crystallization() Result {
 		charts = append(charts, designview.LatticeChart(fmt.Sprintf("%s: %v", state, w.Transforms[0].GDAFT), g, lattice, r))
 		rows = append(rows,
 			Row{state + ": cells whose target has a ghost", claim, confused, "%.0f of 209", verdict(aliases == (confused > 0))},
-			Row{Quantity: state + ": strongest ghost", Value: math.Round(worst) + 0, Format: "%.0f dB"})
+			Row{Quantity: state + ": strongest ghost", Value: worst, Format: "%.1f dB"})
 	}
 	return Result{figure(2, append(charts, images...)...), rows}
 }
@@ -66,13 +66,12 @@ func rotation() Result {
 		}
 		return Row{"Non-zero cells " + quantity, "323", float64(count), "%.0f", verdict(count == g.Len())}
 	}
-	middle := func(title string, w zak.Waveform) plot.Heatmap {
-		near := zak.Span{Min: -45, Max: 45}
-		return heatmap(title, onePass(g, w, convert[complex64](must(w.Sequence(g))), zak.Region{Delays: near, Dopplers: near}), -60)
+	draw := func(title string, ambiguity []complex128) plot.Heatmap {
+		return nearOrigin(title, zak.Image{Region: wholePlane, Data: convert[complex64](ambiguity)}, -60)
 	}
 	shear := zak.Transform{GDAFT: zak.Matrix{1, 1, 0, 1}}
 	return Result{
-		Picture: figure(2, middle("Pulsone", pulsone), middle("After "+paperGDAFT.String(), spreadOut)),
+		Picture: figure(2, draw("Pulsone", before), draw("After "+paperGDAFT.String(), after)),
 		Rows: []Row{
 			nails("of the pulsone", before),
 			nails("after the GDAFT", after),

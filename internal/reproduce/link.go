@@ -51,12 +51,7 @@ func continuousAmbiguity(g zak.Grid, y, x []complex64, r zak.Region) zak.Image {
 	}
 	all := zak.Image{Region: fine, Data: make([]complex64, fine.Cells())}
 	must(zak.NewGeneralImager(zak.Grid{M: periods * rrc.Oversample, N: g.Len()}, fine, "")).Image(all.Data, y, x)
-	image := zak.Image{Region: r, Data: make([]complex64, r.Cells())}
-	for i := range image.Data {
-		p := r.Point(i)
-		image.Data[i] = all.At(p.Delay*rrc.Oversample, p.Doppler*periods)
-	}
-	return image
+	return sampled(r, all, zak.Point{Delay: rrc.Oversample, Doppler: periods})
 }
 
 // onePass images one period by the product's streaming method.

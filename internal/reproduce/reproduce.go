@@ -141,6 +141,22 @@ func heatmap(title string, image zak.Image, floor float64) plot.Heatmap {
 	return plot.Heatmap{Title: title, Region: image.Region, Data: image.Data, MinDB: floor}
 }
 
+// nearOrigin draws the middle of an image of the whole plane, where single cells can be told apart.
+func nearOrigin(title string, whole zak.Image, floor float64) plot.Heatmap {
+	near := zak.Span{Min: -35, Max: 35}
+	return heatmap(title, sampled(zak.Region{Delays: near, Dopplers: near}, whole, zak.Point{Delay: 1, Doppler: 1}), floor)
+}
+
+// sampled returns an image on r, whose bins are each a step of another image's bins.
+func sampled(r zak.Region, from zak.Image, step zak.Point) zak.Image {
+	image := zak.Image{Region: r, Data: make([]complex64, r.Cells())}
+	for i := range image.Data {
+		p := r.Point(i)
+		image.Data[i] = from.At(p.Delay*step.Delay, p.Doppler*step.Doppler)
+	}
+	return image
+}
+
 // figure lays out panels at a size that suits a page of the manual.
 func figure(columns int, panels ...plot.Panel) plot.Figure {
 	return plot.Figure{Panels: panels, Columns: columns, Width: 560, Height: 430}

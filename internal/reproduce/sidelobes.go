@@ -32,8 +32,8 @@ func sidelobes() Result {
 	}
 	return Result{
 		Picture: figure(2,
-			heatmap("Zadoff-Chu rectangular pulse", coded, -100), heatmap("Chirp eigenvector", bare, -100),
-			heatmap("Zadoff-Chu, RRC 0.25", shapedCoded, -100), heatmap("Chirp eigenvector, RRC 0.25", shaped, -100)),
+			nearOrigin("Zadoff-Chu rectangular pulse", coded, -100), nearOrigin("Chirp eigenvector", bare, -100),
+			nearOrigin("Zadoff-Chu, RRC 0.25", shapedCoded, -100), nearOrigin("Chirp eigenvector, RRC 0.25", shaped, -100)),
 		Rows: []Row{
 			gap("Difference, unshaped", coded, bare, offLine),
 			gap("Difference, RRC 0.25, whole plane", shapedCoded, shaped, offLine),

@@ -29,6 +29,8 @@ type Config struct {
 	Setup     radar.Setup
 	Waveforms []zak.Waveform
 	Region    zak.Region
+	// Guard is the number of bins between one period's end and the next one's start.
+	Guard int
 	// Looks is how many different waveforms must agree, from 2 to MaxLooks.
 	Looks int
 	// Tolerance is how far, in bins and below one half, they may disagree on each axis.
@@ -172,8 +174,9 @@ func (r *Resolver) match(setup radar.Setup, c *candidate, d block.Detection) boo
 	d.DelayBin, d.DopplerBin = d.DelayBin+float64(c.shift.Delay), d.DopplerBin+float64(c.shift.Doppler)
 	for at, l := range r.looks[1:] {
 		var drift float64
-		if setup.Validate() == nil {
-			drift = setup.DelayBin(setup.Velocity(d.DopplerBin) * setup.Period() * float64(r.looks[0].frame.Index-l.frame.Index))
+		if setup.Carrier > 0 && setup.Bandwidth > 0 {
+			seconds := float64(r.looks[0].frame.Index-l.frame.Index) * float64(setup.Grid.Len()+r.Guard) / setup.Bandwidth
+			drift = setup.DelayBin(setup.Velocity(d.DopplerBin) * seconds)
 		}
 		best := math.Inf(1)
 		for i, seen := range l.list {
@@ -221,7 +224,7 @@ func (r *Resolver) move(setup radar.Setup, d block.Detection, shift zak.Point) b
 	if setup.Bandwidth > 0 {
 		d.Range = setup.Range(d.DelayBin)
 	}
-	if setup.Validate() == nil {
+	if setup.Carrier > 0 && setup.Bandwidth > 0 {
 		d.Velocity = setup.Velocity(d.DopplerBin)
 	}
 	return d

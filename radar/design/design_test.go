@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/dft"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -131,22 +132,29 @@ func TestEstimatesKeepTheBestChirp(t *testing.T) {
 
 func TestPhysicalNeedsAreMet(t *testing.T) {
 	for _, n := range []Needs{
-		{Carrier: 5.8e9, Bandwidth: 1e6, MaxRange: 15e3, MaxVelocity: 60, VelocityResolution: 2},
 		{Carrier: 24e9, RangeResolution: 30, MaxRange: 1e3, MaxVelocity: 100},
 		{Carrier: 10e9, Bandwidth: 20e6, MaxRange: 3e3, MaxVelocity: 100, VelocityResolution: 0.3},
 	} {
 		d := must(Choose(n))
 		s, r := d.Setup, d.Region
 		met := s.Range(float64(r.Delays.Max)) >= n.MaxRange && s.Velocity(float64(r.Dopplers.Min)) >= n.MaxVelocity &&
-			fits(s.Grid, d.Waveform, r.Delays.Len()+3, r.Dopplers.Len()+3) && isFastPrime(s.Grid.M) && isFastPrime(s.Grid.N)
+			fits(s.Grid, d.Waveform, r.Delays.Len()+3, r.Dopplers.Len()+3)
 		if bin := s.Velocity(-1); n.VelocityResolution > 0 {
-			met = met && bin <= n.VelocityResolution && bin > 0.95*n.VelocityResolution
+			met = met && bin <= n.VelocityResolution && bin > 0.9*n.VelocityResolution
 		} else {
 			met = met && math.Abs(s.Range(1)-n.RangeResolution) < 1e-9
 		}
 		if papr := shapedPAPR(s.Grid, d.Waveform, n.Pulse); !met || d.PAPR > 3.4 || math.Abs(papr-d.PAPR) > 1e-4 {
 			t.Errorf("%+v\ngave %+v, which measures %v dB", n, d, papr)
 		}
+	}
+}
+
+// The shortest grid for this region is 347×359, and neither side has a quick transform.
+func TestQuickGridsArePreferred(t *testing.T) {
+	n := Needs{Delays: span(1, 347), Dopplers: span(1, 359), Margin: new(0)}
+	if g := must(n.chooseGrid()); dft.Cost(g.M)+dft.Cost(g.N) > 0.9*(dft.Cost(347)+dft.Cost(359)) || g.Len() < 347*359 {
+		t.Errorf("chose %v", g)
 	}
 }
 

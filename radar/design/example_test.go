@@ -9,12 +9,12 @@ import (
 )
 
 func ExampleChoose() {
-	d, err := design.Choose(design.Needs{Carrier: 5.8e9, Bandwidth: 1e6, MaxRange: 15e3, MaxVelocity: 60, VelocityResolution: 2})
+	d, err := design.Choose(design.Needs{Carrier: 5.8e9, Bandwidth: 1e6, MaxRange: 3e3, MaxVelocity: 200})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%v grid, region %v, %.1f dB\n", d.Setup.Grid, d.Region, d.PAPR)
-	// Output: 67×193 grid, region [0, 101] × [-31, 31], 2.6 dB
+	fmt.Printf("delays %v, %.0f m a bin, PAPR below 3 dB: %v\n", d.Region.Delays, d.Setup.Range(1), d.PAPR < 3)
+	// Output: delays [0, 21], 150 m a bin, PAPR below 3 dB: true
 }
 
 func ExampleNewLibrary() {

@@ -7,6 +7,7 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/zakradar/zakradar/internal/dft"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -14,16 +15,18 @@ const (
 	// wantedMargin is the margin for which a period may grow, to twice its length or to smallPeriod.
 	wantedMargin = 4
 	smallPeriod  = 1024
-	// maxAspect bounds N/M, since the sum of the sides' costs is least near a square.
-	maxAspect = 3
+	// maxAspect bounds N/M.
+	maxAspect = 2
+	// speedSlack is how much longer a period may be, to run faster.
+	speedSlack = 1.08
 )
 
-// fastGrids lists, by length, the grids to choose from. Their sides are distinct odd primes,
+// primeGrids lists, by length, the grids to choose from. Their sides are distinct odd primes,
 // as in the paper, so that nearly any two lattices meet only at the origin.
-var fastGrids = sync.OnceValue(func() []zak.Grid {
+var primeGrids = sync.OnceValue(func() []zak.Grid {
 	var sides []int
 	for p := 3; p*p <= maxAspect*MaxLen; p += 2 {
-		if isFastPrime(p) {
+		if big.NewInt(int64(p)).ProbablyPrime(0) {
 			sides = append(sides, p)
 		}
 	}
@@ -39,17 +42,6 @@ var fastGrids = sync.OnceValue(func() []zak.Grid {
 	return grids
 })
 
-// isFastPrime reports whether p is a prime whose transform, by Rader's method, needs no padding.
-func isFastPrime(p int) bool {
-	rest := p - 1
-	for factor := 2; factor <= 19; factor++ {
-		for rest%factor == 0 {
-			rest /= factor
-		}
-	}
-	return rest == 1 && big.NewInt(int64(p)).ProbablyPrime(0)
-}
-
 // firstGrid returns the shortest grid that meets the needs with a margin.
 func (n Needs) firstGrid(margin int) (g zak.Grid, ok bool) {
 	if n.bandProblem() != "" {
@@ -57,18 +49,50 @@ func (n Needs) firstGrid(margin int) (g zak.Grid, ok bool) {
 	}
 	grids := []zak.Grid{n.Grid}
 	if n.Grid == (zak.Grid{}) {
-		grids = fastGrids()
+		grids = primeGrids()
 	}
 	// The region never shrinks as the period grows, so no period below its size can hold it.
 	for least := int64(n.shortest()); ; {
-		grids = grids[sort.Search(len(grids), func(i int) bool { return int64(grids[i].Len()) >= least }):]
-		if len(grids) == 0 {
+		if grids = atLeast(grids, least); len(grids) == 0 {
 			return zak.Grid{}, false
 		}
 		if least = n.cells(grids[0], margin); least <= int64(grids[0].Len()) {
 			return grids[0], true
 		}
 	}
+}
+
+// atLeast returns those of some sorted grids that have a length or more.
+func atLeast(grids []zak.Grid, length int64) []zak.Grid {
+	return grids[sort.Search(len(grids), func(i int) bool { return int64(grids[i].Len()) >= length }):]
+}
+
+// quickest returns the grid whose period the kernels image soonest, among
+// those that meet the needs with a margin and are little longer than the first.
+func (n Needs) quickest(first zak.Grid, margin int) zak.Grid {
+	if n.Grid != (zak.Grid{}) {
+		return first
+	}
+	sideCosts := map[int]float64{}
+	cost := func(g zak.Grid) (sum float64) {
+		for _, side := range []int{g.M, g.N} {
+			if sideCosts[side] == 0 {
+				sideCosts[side] = dft.Cost(side)
+			}
+			sum += sideCosts[side] * float64(g.Len())
+		}
+		return sum
+	}
+	best := first
+	for _, g := range atLeast(primeGrids(), int64(first.Len())) {
+		if float64(g.Len()) > speedSlack*float64(first.Len()) {
+			break
+		}
+		if n.cells(g, margin) <= int64(g.Len()) && cost(g) < cost(best) {
+			best = g
+		}
+	}
+	return best
 }
 
 // chooseGrid returns the grid for the needs, or the reason why there is none.
@@ -82,8 +106,8 @@ func (n Needs) chooseGrid() (zak.Grid, error) {
 	}
 	for margin := wantedMargin; margin > 0 && n.Margin == nil; margin-- {
 		if g, ok := n.firstGrid(margin); ok && g.Len() <= max(2*tight.Len(), smallPeriod) {
-			return g, nil
+			return n.quickest(g, margin), nil
 		}
 	}
-	return tight, nil
+	return n.quickest(tight, n.leastMargin()), nil
 }

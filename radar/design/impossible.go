@@ -76,7 +76,7 @@ func (n Needs) cause() string {
 	}
 	g, has := n.Grid, fmt.Sprintf("the %v grid has %d", n.Grid, n.Grid.Len())
 	if g == (zak.Grid{}) {
-		g, has = fastGrids()[len(fastGrids())-1], fmt.Sprintf("the limit is %d", MaxLen)
+		g, has = primeGrids()[len(primeGrids())-1], fmt.Sprintf("the limit is %d", MaxLen)
 	}
 	if n.shortest() > g.Len() {
 		bins := math.Abs(n.setup(g).Velocity(float64(g.Len()))) / n.VelocityResolution

@@ -1,0 +1,135 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"image/png"
+	"math"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/zakradar/zakradar/zak"
+)
+
+const paperBins = " --m=17 --n=19 --delays=-2,8 --dopplers=-9,9"
+
+// designCall runs a command line, and returns its standard output, or its standard error if it is to fail.
+func designCall(t *testing.T, status int, line string) string {
+	t.Helper()
+	var stdout, stderr bytes.Buffer
+	if got := flowrun(t.Context(), strings.Fields(line), nil, &stdout, &stderr); got != status {
+		t.Fatalf("flowrun %s: exit status %d, want %d\n%s", line, got, status, &stderr)
+	}
+	if status != 0 {
+		return stderr.String()
+	}
+	return stdout.String()
+}
+
+func expectPNG(t *testing.T, path string) {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err == nil {
+		_, err = png.Decode(bytes.NewReader(data))
+	}
+	if err != nil {
+		t.Error(err)
+	}
+}
+
+func TestDesignJSONPastesIntoAFlowgraph(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var d struct {
+		M, N     int
+		Waveform json.RawMessage
+		PAPR     float64 `json:"papr_db"`
+	}
+	var w zak.Waveform
+	if json.Unmarshal([]byte(designCall(t, 0, "design --json"+paperBins)), &d) != nil || json.Unmarshal(d.Waveform, &w) != nil {
+		t.Fatalf("got %+v", d)
+	}
+	x, _ := w.Sequence(zak.Grid{M: d.M, N: d.N})
+	if papr, err := zak.PAPR(x, 4); err != nil || papr > 3.4 || math.Abs(papr-d.PAPR) > 1e-5 {
+		t.Errorf("a stated PAPR of %v dB measures %v, %v", d.PAPR, papr, err)
+	}
+	if err := os.WriteFile("pasted.yaml", fmt.Appendf(nil, `
+version: 1
+radar: {m: 17, n: 19}
+blocks:
+  tx: {type: waveform_source, waveform: %s}
+  image: {type: cross_ambiguity, delays: [-2, 8], dopplers: [-9, 9]}
+  end: {type: null_sink}
+connections: [tx -> image -> end]`, d.Waveform), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	designCall(t, 0, "check pasted.yaml")
+}
+
+func TestDesignedFlowgraphsFindTheirTargets(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, needs := range []string{
+		paperBins,
+		"--carrier=24GHz --range-resolution=150m --max-range=2km --max-velocity=360km/h --pulse=rrc",
+		"--m=16 --n=20 --delays=[0,14] --dopplers=-8,8 --bandwidth=1e6 --pulse=gaussian",
+	} {
+		summary := designCall(t, 0, "design --flowgraph=new/radar.yaml --plot=lattice.png "+needs)
+		for _, want := range []string{"PAPR", "Period", "esolution", "Unambiguous extent"} {
+			if !strings.Contains(summary, want) {
+				t.Errorf("no %q in\n%s", want, summary)
+			}
+		}
+		expectPNG(t, "lattice.png")
+		const header, targets, frames = 1, 3, 3
+		if table := designCall(t, 0, "run new/radar.yaml"); strings.Count(table, "\n") != header+targets*frames {
+			t.Errorf("%s gave\n%s", needs, table)
+		}
+	}
+}
+
+func TestLibraryIsSavedAndShown(t *testing.T) {
+	t.Chdir(t.TempDir())
+	made := designCall(t, 0, "library --count=4 --max-papr=5dB -o library.json"+paperBins)
+	if shown := designCall(t, 0, "library library.json"); shown != made || !strings.Contains(made, "Worst cross-ambiguity: -25.09 dB") {
+		t.Errorf("made\n%s\nand showed\n%s", made, shown)
+	}
+}
+
+func TestReproduceWritesPicturesAndTable(t *testing.T) {
+	t.Chdir(t.TempDir())
+	printed := designCall(t, 0, "reproduce 5")
+	if saved, err := os.ReadFile("reproduction/results.md"); err != nil || !strings.HasPrefix(string(saved), printed) || !strings.Contains(printed, "5.65 dB") {
+		t.Errorf("printed\n%s\nand saved\n%s\n%v", printed, saved, err)
+	}
+	expectPNG(t, "reproduction/5-papr.png")
+}
+
+func TestBadDesignRequestsWriteNothing(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for line, want := range map[string]string{
+		"design --plot=a.png --m=17 --n=19 --delays=0,30 --dopplers=-9,9":              "lower delays from 31 bins to 17 bins",
+		"design --carrier=10GHz --bandwidth=1MHz --max-range=150km --max-velocity=300": "lower max-velocity from 300 m/s to 7.4",
+		"design":                                                "either max-range or delays",
+		"design --bandwidth=1km":                                "--bandwidth",
+		"design --max-range=-1":                                 "above 0",
+		"design --delays=1":                                     "first and last",
+		"design --delays=1.5,3":                                 "whole number",
+		"design --delays=0,1e30":                                "limit",
+		"design --m=17 --delays=0,1 --dopplers=0,1":             "both --m and --n",
+		"design --m=0 --n=0 --delays=0,1 --dopplers=0,1":        "at least 1",
+		"design --rolloff=2" + paperBins:                        "from 0 to 1",
+		"design --plot=a --flowgraph=./a" + paperBins:           "its own file",
+		"library -o a.json --count=40 --max-papr=4" + paperBins: "raise max-papr from 4 dB to 4.66 dB",
+		"library a.json" + paperBins:                            "--output=a.json",
+		"library absent.json":                                   "absent.json",
+		"reproduce 7":                                           "from 1 to 6",
+	} {
+		if got := designCall(t, 2, line); !strings.Contains(got, want) {
+			t.Errorf("flowrun %s: got %q, want %q", line, got, want)
+		}
+	}
+	if left, err := os.ReadDir("."); err != nil || len(left) > 0 {
+		t.Errorf("left %v, %v", left, err)
+	}
+}
