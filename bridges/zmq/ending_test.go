@@ -7,6 +7,8 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -61,9 +63,13 @@ func TestNormalEndDeliversTheTail(t *testing.T) {
 	const samples = 120 * 16637
 	flowrun := flowtest.Flowrun(t)
 	var program string
-	done := make(chan error)
-	for ours, theirs := range map[string]string{"push": "pull", "pub": "sub", "rep": "req"} {
-		a := address(t)
+	done := make(chan error, 4)
+	cases := [][3]string{{"push", "pull", address(t)}, {"pub", "sub", address(t)}, {"rep", "req", address(t)}}
+	if runtime.GOOS == "linux" {
+		cases = append(cases, [3]string{"push", "pull", "ipc://" + filepath.Join(t.TempDir(), "s")})
+	}
+	for _, c := range cases {
+		ours, theirs, a := c[0], c[1], c[2]
 		program += fmt.Sprintf("ends.append(chain(source(%q, %q, False, hwm=2), blocks.throttle(8, 1e6), blocks.null_sink(8)))\n", theirs, a)
 		cmd := exec.CommandContext(t.Context(), flowrun, "run", "-")
 		cmd.Stdin = strings.NewReader("version: 1" + transmitter("frames: 120", "hwm: 1000, socket: "+ours+", address: "+a))
@@ -72,7 +78,7 @@ func TestNormalEndDeliversTheTail(t *testing.T) {
 	}
 	gr := radio(t, "ends = []\n%stb.start()\nuntil(lambda: all(e.nitems_read(0) == %d for e in ends))\nsay('all')", program, samples)
 	gr.ready()
-	for range 3 {
+	for range cases {
 		must(t, <-done)
 	}
 }

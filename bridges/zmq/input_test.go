@@ -170,3 +170,10 @@ func TestAddressInUse(t *testing.T) {
 	push(t, socket.Push, a)
 	start(t, transmitter("", "address: "+a)).fails("cannot bind " + a)
 }
+
+func TestPeerOfTheWrongKind(t *testing.T) {
+	t.Parallel()
+	a := address(t)
+	push(t, socket.Pub, a)
+	start(t, receiver(a, "socket: pull"), new(kept[complex64]).spec()).fails("is not a PUSH sink", "check socket")
+}

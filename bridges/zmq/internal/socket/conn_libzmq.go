@@ -20,6 +20,7 @@ func Available() error { return nil }
 type conn struct {
 	context         *zmq4.Context
 	socket, monitor *zmq4.Socket
+	local           map[int]bool // the file descriptors of open ipc connections
 }
 
 // An XPUB is a PUB that can see its subscribers, and a DEALER is a REQ that may ask twice.
@@ -43,7 +44,7 @@ func dial(cfg Config) (c *conn, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c = new(conn)
+	c = &conn{local: map[int]bool{}}
 	if c.context, err = zmq4.NewContext(); err != nil {
 		return nil, err
 	}
@@ -160,9 +161,14 @@ func (c *conn) receive(wait bool) ([][]byte, error) {
 // event returns the next event, without waiting.
 func (c *conn) event() event {
 	for {
-		e, _, _, err := c.monitor.RecvEvent(zmq4.DONTWAIT)
+		e, address, fd, err := c.monitor.RecvEvent(zmq4.DONTWAIT)
 		if err != nil {
 			return noEvent
+		}
+		if events[e] == opened && strings.HasPrefix(address, "ipc:") {
+			c.local[fd] = true
+		} else if events[e] == closed {
+			delete(c.local, fd)
 		}
 		if known, ok := events[e]; ok {
 			return known
@@ -173,6 +179,9 @@ func (c *conn) event() event {
 // close frees the address, and then gives connected peers up to linger to take
 // what is queued. A linger of -1 has no end.
 func (c *conn) close(linger time.Duration) {
+	if linger < 0 {
+		defer holdOpen(c.local)()
+	}
 	// These fail only on a socket that never opened.
 	_, _ = c.socket.Monitor("", 0), c.socket.SetLinger(linger)
 	_, _, _ = c.monitor.Close(), c.socket.Close(), c.context.Term()

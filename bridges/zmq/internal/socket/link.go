@@ -1,6 +1,7 @@
 package socket
 
 import (
+	"fmt"
 	"log/slog"
 	"time"
 )
@@ -49,7 +50,9 @@ func (l *link) update() {
 			}
 			l.present, l.refused = true, false
 		case closed:
-			l.connections--
+			if l.connections--; !l.present {
+				l.warnOfHandshake(unrecognised) // libzmq has no event for a peer of the wrong kind
+			}
 			l.present = l.present && l.connections > 0
 			l.closedAt = time.Now()
 		case retrying:
@@ -72,6 +75,18 @@ func (l *link) warnOfHandshake(e event) {
 		cause = "it may need secret_key and peer_key"
 	}
 	l.host.Logger().Warn("the handshake with a peer on " + l.cfg.Address + " failed: " + cause)
+}
+
+// broken returns an error if a connecting socket has given up. libzmq does so,
+// without saying why, when the peer breaks the protocol or the size limit.
+func (l *link) broken() error {
+	switch {
+	case l.cfg.Bind || l.closedAt.IsZero() || time.Since(l.closedAt) < 10*Tick:
+		return nil
+	case l.refused:
+		return fmt.Errorf("the peer at %s is not a %s, or the two ends' keys differ; check socket, secret_key and peer_key", l.cfg.Address, peerKinds[l.cfg.Kind])
+	}
+	return fmt.Errorf("the peer at %s sent a message over the limit of %d MiB, or broke the ZeroMQ protocol", l.cfg.Address, l.cfg.MaxMessage>>20)
 }
 
 // How long a wait lasts before it is logged.

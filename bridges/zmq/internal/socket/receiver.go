@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strings"
-	"time"
 	"unicode"
 )
 
@@ -63,19 +62,11 @@ func (r *Receiver) idle(what string) error {
 		r.wait(what, silentPatience)
 		return r.ask()
 	}
-	// libzmq hangs up on a message over the limit, without saying so. Only after
-	// such a breach does a connecting socket not try again.
-	if !r.cfg.Bind && !r.closedAt.IsZero() && time.Since(r.closedAt) > 10*Tick {
-		if r.refused {
-			return fmt.Errorf("the peer at %s does not accept this end; check socket, secret_key and peer_key", r.cfg.Address)
-		}
-		return fmt.Errorf("the peer at %s sent a message over the limit of %d MiB, or broke the ZeroMQ protocol", r.cfg.Address, r.cfg.MaxMessage>>20)
-	}
 	if what = r.cfg.Peer(); r.cfg.Bind && r.sessions > 0 {
 		what += fmt.Sprintf(" (the last one left, or passed the limit of %d MiB a message)", r.cfg.MaxMessage>>20)
 	}
 	r.wait(what, absentPatience)
-	return nil
+	return r.broken()
 }
 
 // ask keeps one request open. One made of a peer that has since restarted is made again.

@@ -27,7 +27,7 @@ type Sender struct {
 
 // NewSender opens a sending socket. It does not wait for the peer.
 func NewSender(host Host, cfg Config) (*Sender, error) {
-	cfg.MaxMessage = 1 << 16 // only requests, subscriptions and handshakes come this way
+	cfg.MaxMessage = 1 << 20 // only requests, subscriptions and handshakes come this way
 	l, err := openLink(host, cfg)
 	if err != nil {
 		return nil, err
@@ -95,6 +95,9 @@ func (s *Sender) until(try func(wait bool) (bool, error)) error {
 		}
 		if s.expired() {
 			return ErrStopped
+		}
+		if err := s.broken(); err != nil {
+			return err
 		}
 		if !s.present || s.cfg.Kind == Pub && !s.subscribed() {
 			s.wait(s.cfg.Peer(), absentPatience)
