@@ -61,12 +61,19 @@ type tick struct {
 	label string
 }
 
-// ticks returns about count labelled ticks.
-func (a Axis) ticks(count int) []tick {
+// ticks returns about count labelled ticks, and at least three where the axis has room for them.
+func (a Axis) ticks(count int) (ts []tick) {
 	count = max(count, 2)
-	if a.Log && a.Max >= 10*a.Min {
+	if a.Log && a.Max >= 100*a.Min {
 		return a.decadeTicks(count)
 	}
+	for more := 0; len(ts) < 3 && more < 8; more++ {
+		ts = a.evenTicks(count + more)
+	}
+	return ts
+}
+
+func (a Axis) evenTicks(count int) []tick {
 	rough := (a.Max - a.Min) / float64(count)
 	if !finite(rough) || rough <= 0 {
 		return nil
@@ -95,7 +102,7 @@ func (a Axis) ticks(count int) []tick {
 
 func (a Axis) decadeTicks(count int) []tick {
 	lo, hi := int(math.Floor(math.Log10(a.Min))), int(math.Ceil(math.Log10(a.Max)))
-	stride := max(1, (hi-lo+count/2)/count/2*2)
+	stride := max(1, (hi-lo-2)/max(count, 3))
 	var ts []tick
 	for e := lo; e <= hi; e++ {
 		for m := 1; m == 1 || m <= 9 && hi-lo <= 10; m++ {

@@ -40,9 +40,6 @@ var (
 	Tracks     = Series{Name: "Track", Marker: Diamond, Color: markColors[2]}
 )
 
-// minPatch is the side, in pixels, of the smallest patch of one colour.
-const minPatch = 4
-
 // binAxis lays a span of bins along an axis.
 type binAxis struct {
 	Axis
@@ -83,7 +80,7 @@ func (h Heatmap) draw(c *canvas, area image.Rectangle) error {
 	inner.Max.X -= colorBarRoom
 	f := c.newFrame(inner, h.Title != "", x.Axis, y.Axis)
 
-	p := pool(h.Data, delays, dopplers, f.box.Size().Div(minPatch))
+	p := pool(h.Data, delays, dopplers, f.box.Size())
 	scale, zero := h.colorScale(p)
 	for i := range p.size.X {
 		left, right := patchEdges(i, p.size.X, delays, f.box.Dx(), x.step < 0)

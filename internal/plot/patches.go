@@ -12,9 +12,19 @@ type patches struct {
 	db   []float32   // the strongest cell of each patch; NaN if it has no finite cell
 }
 
-// pool reduces an image to at most limit patches.
-func pool(data []complex64, delays, dopplers int, limit image.Point) patches {
-	p := patches{size: image.Pt(min(delays, max(limit.X, 1)), min(dopplers, max(limit.Y, 1)))}
+// patchCount returns how many patches an axis has: one a cell if that can be
+// seen, or else one for every few cells.
+func patchCount(cells, pixels int) int {
+	const leastCell, leastPatch = 3, 4 // in pixels
+	if pixels = max(pixels, 1); pixels >= leastCell*cells {
+		return cells
+	}
+	return max(1, cells/((leastPatch*cells+pixels-1)/pixels))
+}
+
+// pool reduces an image to patches that can be seen in a box of the given size.
+func pool(data []complex64, delays, dopplers int, box image.Point) patches {
+	p := patches{size: image.Pt(patchCount(delays, box.X), patchCount(dopplers, box.Y))}
 	p.db = make([]float32, p.size.X*p.size.Y)
 	for i := range p.size.X {
 		for j := range p.size.Y {

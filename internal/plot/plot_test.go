@@ -117,6 +117,16 @@ func TestTicks(t *testing.T) {
 	}
 }
 
+func TestEveryAxisHasThreeTicks(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		a := Axis{Min: rapid.Float64Range(-1e4, 1e4).Draw(t, "min"), Integer: rapid.Bool().Draw(t, "integer")}
+		a.Max = a.Min + rapid.Float64Range(3, 1e5).Draw(t, "length")
+		if ticks := a.ticks(rapid.IntRange(0, 8).Draw(t, "count")); len(ticks) < 3 {
+			t.Fatalf("ticks: %v", ticks)
+		}
+	})
+}
+
 func TestAnyValuesDraw(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64Range(-10, 10), rapid.Float64(), rapid.SampledFrom([]float64{0, math.NaN(), math.Inf(1)}))
 	rapid.Check(t, func(t *rapid.T) {
