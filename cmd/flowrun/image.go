@@ -1,0 +1,152 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/zakradar/zakradar/internal/replay"
+	"github.com/zakradar/zakradar/runtime/graph"
+)
+
+func init() { commands = append(commands, imageCommand) }
+
+// imageFlags are the flags that stand for a parameter of the flowgraph.
+var imageFlags = []struct {
+	name, param, usage string
+	pair               bool // written as LOW,HIGH
+}{
+	{"m", "radar.m", "the grid's delay `bins`", false},
+	{"n", "radar.n", "the grid's Doppler `bins`", false},
+	{"waveform", "radar.waveform", "the `waveform` that was sent, written as in a flowgraph", false},
+	{"carrier", "radar.carrier", "the carrier `frequency`, such as 5.8GHz", false},
+	{"bandwidth", "radar.bandwidth", "the `rate` of delay bins, such as 1MHz (default: the sample rate over the oversampling)", false},
+	{"oversample", "radar.oversample", "`samples` a bin (default: the sample rate over the bandwidth)", false},
+	{"pulse", "radar.pulse", "the pulse's `shape`: rrc (default), sinc or gaussian", false},
+	{"rolloff", "radar.rolloff", "the pulse's `roll-off` (default 0.25)", false},
+	{"latency", "frame_sync.latency", "a calibrated latency `time`, such as 46us, for a radar with no direct path", false},
+	{"delays", "cross_ambiguity.delays", "the delay bins to image, as `low,high`", true},
+	{"dopplers", "cross_ambiguity.dopplers", "the Doppler bins to image, as `low,high`", true},
+	{"ranges", "cross_ambiguity.ranges", "the ranges to image, as `low,high`, such as 0,15km", true},
+	{"velocities", "cross_ambiguity.velocities", "the velocities to image, as `low,high`", true},
+	{"window", "cross_ambiguity.window", "a `taper` over the period, such as hann", false},
+	{"pfa", "detector.pfa", "the `probability` of a false alarm in an image cell", false},
+	{"frame", "image_sink.frame", "the `number` of the frame to show (default: the last)", false},
+}
+
+func imageCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "image RECORDING",
+		Short: "Print a recording's targets and draw its picture",
+		Long: `Image runs a receiver on a recording: SigMF, WAV, bare samples, or - for standard input.
+A SigMF recording made by file_sink needs no flags, and gives the results of the live run.
+For any other, say what was transmitted. With --set, a block is named by its type.`,
+		Example: `  flowrun image echo.sigmf-meta
+  flowrun image off_grid.sigmf-meta --m 127 --n 131 --bandwidth 1MHz \
+      --waveform '{base: pulsone, transforms: [{gdaft: [29, 1, 57, 2]}]}' --delays 0,99 --dopplers -40,40`,
+		Args: cobra.ExactArgs(1),
+	}
+	var r replay.Request
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringArrayVarP(&r.Images, "output", "o", nil, "a .png or .npy `file` for the images (repeatable; default: the recording's name with .png)")
+	flags.StringVar(&r.Detections, "detections", "-", "a .jsonl or .csv `file` for the targets, or - for a table")
+	for _, f := range imageFlags {
+		flags.String(f.name, "", f.usage)
+	}
+	sync := flags.String("sync", "auto", "`whether` ranges count from the direct path: on, off or auto")
+	flags.StringVar(&r.Reading.Format, "format", "", "the sample `format`, such as cf32, ci16 or cu8, if the name does not tell")
+	flags.IntVar(&r.Reading.Channel, "channel", 0, "which of several channels to read, from 0")
+	flags.StringVar(&r.Reading.Member, "member", "", "the `name` of the recording, in an archive of several")
+	flags.BoolVar(&r.Reading.SkipChecksum, "no-checksum", false, "do not check a SigMF checksum")
+	set := addSetFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		opts, err := a.optionsWith(append(imageAssignments(cmd), *set...))
+		if err != nil {
+			return err
+		}
+		if r.Sync, err = syncChoice(*sync, opts.Set); err != nil {
+			return usageError{err}
+		}
+		if r.Path = args[0]; len(r.Images) == 0 {
+			r.Images = []string{pictureName(r.Path)}
+		}
+		g, remarks, err := replay.Build(r, opts)
+		if err != nil {
+			return usageError{inTermsOfFlags(err)}
+		}
+		for _, remark := range remarks {
+			a.note(remark)
+		}
+		a.note("images go to " + strings.Join(r.Images, " and "))
+		return a.execute(cmd.Context(), g)
+	}
+	return cmd
+}
+
+// imageAssignments returns the flags that were given, as --set would have them.
+func imageAssignments(cmd *cobra.Command) (set []string) {
+	for _, f := range imageFlags {
+		if flag := cmd.Flag(f.name); flag.Changed {
+			value := flag.Value.String()
+			if f.pair {
+				value = "[" + strings.Trim(value, "[] ") + "]"
+			}
+			set = append(set, f.param+"="+value)
+		}
+	}
+	return set
+}
+
+func syncChoice(word string, set map[string]string) (*bool, error) {
+	calibrated := set["frame_sync.latency"] != "" || set["frame_sync.latency_bins"] != ""
+	switch {
+	case word == "off" && calibrated:
+		return nil, errors.New("--sync=off leaves nothing to apply --latency; give only one of them")
+	case word == "off":
+		return new(false), nil
+	case word == "on", word == "auto" && calibrated:
+		return new(true), nil
+	case word == "auto":
+		return nil, nil
+	}
+	return nil, fmt.Errorf("--sync %s: use on, off or auto", word)
+}
+
+// pictureName returns the name of a recording's picture, in the working folder.
+func pictureName(recording string) string {
+	name, _, _ := strings.Cut(filepath.Base(recording), ".sigmf")
+	if recording == "-" {
+		name = "image"
+	} else if name == filepath.Base(recording) {
+		name = strings.TrimSuffix(name, filepath.Ext(name))
+	}
+	return name + ".png"
+}
+
+// inTermsOfFlags blames the flags, since the user has not seen the flowgraph.
+func inTermsOfFlags(err error) error {
+	problems, ok := errors.AsType[graph.Problems](err)
+	if !ok {
+		return err
+	}
+	var all []error
+	for _, p := range problems {
+		param, _, _ := strings.Cut(p.Path, "[")
+		blame := p.Path + ": "
+		if strings.HasSuffix(param, ".path") || param == "" {
+			blame = ""
+		}
+		for _, f := range imageFlags {
+			if param == f.param || strings.HasPrefix(param, f.param+".") {
+				blame = "--" + f.name + ": "
+			}
+		}
+		all = append(all, errors.New(blame+p.Message))
+	}
+	return errors.Join(all...)
+}
