@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -48,11 +49,27 @@ func (f *fields) decode(key string, dst any) {
 	}
 	var wrong *json.UnmarshalTypeError
 	if errors.As(err, &wrong) {
-		err = errors.New(strings.TrimSpace(fmt.Sprintf("%s is the JSON %.40s, but must be of type %s", wrong.Field, wrong.Value, wrong.Type.Kind())))
+		err = errors.New(strings.TrimSpace(fmt.Sprintf("%s is the JSON %.40s, but must be %s", wrong.Field, wrong.Value, kindName(wrong.Type))))
 	}
 	if err != nil {
 		f.fail(key, "%w", err)
 	}
+}
+
+func kindName(t reflect.Type) string {
+	switch t.Kind() {
+	case reflect.Int, reflect.Int64:
+		return "a whole number"
+	case reflect.Float64:
+		return "a number"
+	case reflect.Bool:
+		return "true or false"
+	case reflect.String:
+		return "text in quotes"
+	case reflect.Slice, reflect.Array:
+		return "a list"
+	}
+	return "an object"
 }
 
 func (f *fields) text(key string) (s string) {

@@ -103,5 +103,6 @@ func (r *Recording) describeRaw(given Format) {
 			r.warn("the name %s does not tell the sample format, so it is read as cf32; give the format to be sure", name)
 		}
 	}
+	r.Bare = true
 	r.layOut(0, r.data.size)
 }

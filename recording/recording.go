@@ -32,6 +32,8 @@ type Recording struct {
 	SampleRate, Frequency float64
 	// Length is the number of samples in each channel, or −1 for a stream.
 	Length int64
+	// Bare is true if the file holds nothing but samples, and only its name describes them.
+	Bare bool
 	// Description is the recording's own free text.
 	Description string
 	// Radar is set if the recording has the zakradar extension.

@@ -79,7 +79,7 @@ func openText(file member) (io.Reader, io.Closer, error) {
 		return nil, nil, err
 	}
 	if file.size > smallMeta {
-		return transform.NewReader(src, unicode.BOMOverride(transform.Nop)), src, nil
+		return &squeezer{src: bufio.NewReader(transform.NewReader(src, unicode.BOMOverride(transform.Nop)))}, src, nil
 	}
 	raw, err := io.ReadAll(io.LimitReader(src, smallMeta))
 	var text string
@@ -91,6 +91,30 @@ func openText(file member) (io.Reader, io.Closer, error) {
 		return nil, nil, fmt.Errorf("%s: %w", file.name, err)
 	}
 	return strings.NewReader(text), src, nil
+}
+
+// squeezer shortens each run of blanks between JSON values to one. The decoder
+// would hold a whole run in memory, and a recording that was never closed has long ones.
+type squeezer struct {
+	src                     *bufio.Reader
+	quoted, escaped, blanks bool
+}
+
+func (s *squeezer) Read(p []byte) (n int, err error) {
+	for n < len(p) {
+		c, err := s.src.ReadByte()
+		if err != nil {
+			return n, err
+		}
+		blank := c == ' ' && !s.quoted
+		if !blank || !s.blanks {
+			p[n] = c
+			n++
+		}
+		s.quoted = s.quoted != (c == '"' && !s.escaped)
+		s.escaped, s.blanks = c == '\\' && !s.escaped, blank
+	}
+	return n, nil
 }
 
 func (s *scanner) explain(err error) error {

@@ -108,6 +108,13 @@ func TestMetadataAsPeopleSaveIt(t *testing.T) {
 	}
 }
 
+func TestTheReserveOfAKilledWriterMayBeOfAnySize(t *testing.T) {
+	meta := metaText(floats+`, "core:description": "a \\\"  b\\"`, strings.Repeat(" ", MaxField+1<<20))
+	if c := mustLoad(t, pair(t, meta, rampBytes(1)), Options{}); c.Description != `a \"  b\` {
+		t.Errorf("the description is %q", c.Description)
+	}
+}
+
 func TestMistakesNameTheLineAndCause(t *testing.T) {
 	for want, meta := range map[string][]byte{
 		":3: core:datatype: \"ci12\" is not":        metaText(`"core:datatype": "ci12"`, ""),

@@ -24,7 +24,7 @@ func newXZReader(f *os.File) (io.Reader, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	return xz.ReaderConfig{SingleStream: true}.NewReader(bufio.NewReader(f))
+	return xz.ReaderConfig{SingleStream: true, DictCap: lzma.MinDictCap}.NewReader(bufio.NewReader(f))
 }
 
 func checkXZBlocks(f io.ReaderAt) error {

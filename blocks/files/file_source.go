@@ -127,6 +127,9 @@ func (b *fileSource) warnings(d block.Description) []string {
 func stride(d block.Description) int { return d.Period() + d.Guard*d.SamplesPerBin() }
 
 func (b *fileSource) Run(ctx block.Context) error {
+	if file := b.mapSamples(); file != nil {
+		return errors.Join(b.lend(ctx, file), file.Close())
+	}
 	rec := b.rec
 	if rec == nil {
 		pipe := openPipe(ctx, b.path)

@@ -1,7 +1,9 @@
 package files_test
 
 import (
+	"errors"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -16,16 +18,16 @@ import (
 
 func TestRepeat(t *testing.T) {
 	inTempDir(t)
-	for _, length := range []int{15, 40_000} {
+	for length, partial := range map[int]int{15: 1, 40_000: 1, 40_001: 0} { // the last is mapped, not read
 		once := ramp(length)
-		put(t, "x.cf32", append(slices.Clone(iq.LittleEndian(once)), 1, 2, 3))
+		put(t, "x.cf32", append(slices.Clone(iq.LittleEndian(once)), make([]byte, 3*partial)...))
 		for repeat, plays := range map[any]int{false: 1, 3: 3, 2.0: 2, true: 5} {
 			r := blocktest.Run(t, spec("file_source"), blocktest.Case{Params: params{"path": "x.cf32", "repeat": repeat}, Limit: 5 * length})
 			got, d := blocktest.Output[complex64](r, "out"), r.Outputs["out"].Desc
 			if !slices.Equal(got[:min(len(got), 5*length)], slices.Repeat(once, plays)) || d.Endless != (repeat == true) || !d.Endless && d.Length != int64(len(got)) {
 				t.Errorf("repeat: %v gave %d samples, described as %+v", repeat, len(got), d)
 			}
-			if strings.Count(r.Log, "last 3 bytes") != 1 {
+			if strings.Count(r.Log, "last 3 bytes") != partial {
 				t.Errorf("the partial sample was not reported once: %s", r.Log)
 			}
 		}
@@ -129,5 +131,23 @@ func TestNoFileOfARecordingIsOverwritten(t *testing.T) {
 	for from, to := range map[string]string{"rec": "rec.sigmf-data", "rec.sigmf-data": "./rec.sigmf-meta", "other": "bare.cf32"} {
 		_, err := flowtest.Try(t, "version: 1\nblocks: {in: {type: file_source, path: "+from+"}, out: {type: file_sink, path: "+to+"}}\nconnections: [in -> out]")
 		wantError(t, err, "would overwrite the input")
+	}
+}
+
+func TestAFileCutShortWhilePlayingIsAnError(t *testing.T) {
+	inTempDir(t)
+	for _, path := range []string{"x.cf32", "x.ci16"} {
+		put(t, path, make([]byte, 8<<20))
+		cut := block.Sink("cut", "Empties the file.", func(_ block.Description, c block.Chunk[complex64]) error {
+			err := os.Truncate(path, 0)
+			if c.Items[0] != 0 {
+				err = errors.New("not a sample of the file")
+			}
+			return err
+		})
+		_, err := flowtest.Try(t, "version: 1\nblocks: {in: {type: file_source, repeat: true, path: "+path+"}, cut: {type: cut}}\nconnections: [in -> cut]", cut)
+		if err == nil || strings.Contains(err.Error(), "not a sample") {
+			t.Errorf("%s: got the error %v", path, err)
+		}
 	}
 }

@@ -9,8 +9,17 @@ import (
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
-// maxBatch bounds a chunk, in samples, when periods are very long.
-const maxBatch = 1 << 22
+// cutter sizes chunks to end on period boundaries, so that blocks downstream need not copy.
+type cutter struct{ batch, period int64 }
+
+func newCutter(d block.Description) cutter {
+	const longest = 1 << 22
+	period := max(1, min(stride(d), longest))
+	return cutter{int64(block.BatchLen(period)), int64(period)}
+}
+
+// next returns the length of the chunk that starts at offset.
+func (c cutter) next(offset int64) int64 { return c.batch - offset%c.period }
 
 // player sends a recording's samples, and turns its captures into gaps and tags.
 type player struct {
@@ -30,13 +39,12 @@ type player struct {
 }
 
 func (p *player) play() error {
-	batch := int64(min(block.BatchLen(stride(p.out.Desc())), maxBatch))
+	cut := newCutter(p.out.Desc())
 	for p.ctx.Err() == nil {
 		p.tags = p.tags[:0]
 		p.announce()
-		// Chunks end on period boundaries, so blocks downstream need not copy.
-		c := p.out.New(int(batch))
-		n, err := p.fill(c.Items[:batch-p.offset%batch])
+		c := p.out.New(int(cut.batch))
+		n, err := p.fill(c.Items[:cut.next(p.offset)])
 		c.Offset, c.Items, c.Tags = p.offset, c.Items[:n], p.tags
 		p.offset += int64(n)
 		if n > 0 && !p.out.Send(c) || errors.Is(err, io.EOF) {

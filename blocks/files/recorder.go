@@ -106,9 +106,9 @@ func (r *recorder) annotate(receive func() (block.Chunk[block.Detections], bool)
 func (r *recorder) store(frame block.Detections) error {
 	start, end := r.index(frame.Frame.Index*r.period), r.index((frame.Frame.Index+1)*r.period)
 	for _, d := range frame.List {
-		label := fmt.Sprintf("bin %.1f, %.1f", d.DelayBin, d.DopplerBin)
+		label := fmt.Sprintf("bin %.1f, %.1f", tidy(d.DelayBin, 0.1), tidy(d.DopplerBin, 0.1))
 		if !math.IsNaN(d.Range + d.Velocity) {
-			label = fmt.Sprintf("%.0f m, %.1f m/s", d.Range, d.Velocity)
+			label = fmt.Sprintf("%.0f m, %.1f m/s", tidy(d.Range, 1), tidy(d.Velocity, 0.1))
 		}
 		err := r.w.Annotate(recording.Annotation{Start: start, Count: end - start, Label: label, Detection: &recording.Detection{
 			Frame: frame.Frame.Index, DelayBin: d.DelayBin, DopplerBin: d.DopplerBin, Range: d.Range, Velocity: d.Velocity, SNR: d.SNR,
@@ -118,6 +118,14 @@ func (r *recorder) store(frame block.Detections) error {
 		}
 	}
 	return nil
+}
+
+// tidy returns zero for a value that would print as −0 in steps of the given size.
+func tidy(v, step float64) float64 {
+	if math.Abs(v) <= step/2 {
+		return 0
+	}
+	return v
 }
 
 // index returns where in the file the first sample at or after an offset lies. Offsets must not decrease between calls.

@@ -1,0 +1,50 @@
+package files
+
+import (
+	"github.com/zakradar/zakradar/internal/iq"
+	"github.com/zakradar/zakradar/internal/mapped"
+	"github.com/zakradar/zakradar/runtime/block"
+)
+
+// lender is an output port that can send memory which is not its own.
+type lender interface {
+	Lend(items []complex64, giveBack func()) block.Chunk[complex64]
+}
+
+// worthMapping reports whether mapping a file beats reading it. A read leaves
+// a small chunk in the cache, which repays the copy. So mapping wins for
+// chunks too large for that, and for files that are mapped only once.
+func worthMapping(length, batch int64) bool {
+	const cacheLen = 1 << 17
+	return length >= batch && (batch >= cacheLen || length <= mapped.WindowLen)
+}
+
+// mapSamples returns the file if it can be played with no copy and no tags, and otherwise nil.
+func (b *fileSource) mapSamples() *mapped.File {
+	_, lends := b.Out.(lender)
+	rec, d := b.rec, b.Out.Desc()
+	if !lends || !iq.Native || rec == nil || !rec.Bare || rec.Format.String() != "cf32_le" ||
+		!worthMapping(rec.Length, newCutter(d).batch) || rec.Frequency != 0 && shifted(rec.Frequency, b.Shift) != d.Carrier {
+		return nil
+	}
+	file, _ := mapped.Open(b.path, rec.Length) // reading works where mapping does not, or else tells why
+	return file
+}
+
+// lend plays a mapped file.
+func (b *fileSource) lend(ctx block.Context, file *mapped.File) error {
+	out, cut, length := b.Out.(lender), newCutter(b.Out.Desc()), b.rec.Length
+	for offset := int64(0); offset/length < b.passes && ctx.Err() == nil; {
+		at := offset % length
+		samples, giveBack, err := file.Lend(at, min(cut.next(offset), length-at))
+		if err != nil {
+			return err
+		}
+		c := out.Lend(samples, giveBack)
+		if c.Offset = offset; !b.Out.Send(c) {
+			break
+		}
+		offset = c.End()
+	}
+	return nil
+}
