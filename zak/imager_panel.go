@@ -12,6 +12,7 @@ import (
 type panelImager struct {
 	*imageLayout
 	columns dft.Columns
+	ahead   *simd.Ahead
 	panels  []imagePanel
 	cycle   []int32 // the rows of the bins, repeated so that any lap's Dopplers lie in one run
 	plain   []bool  // for each lap, whether all its phases are 1
@@ -24,7 +25,7 @@ type imagePanel struct {
 }
 
 func newPanelImager(l *imageLayout, taper []float64) *panelImager {
-	p := &panelImager{imageLayout: l, columns: dft.NewColumns(l.teeth)}
+	p := &panelImager{imageLayout: l, columns: dft.NewColumns(l.teeth), ahead: dft.NewAhead(l.step * l.teeth)}
 	p.cycle = slices.Repeat(p.columns.Bins(), 2+l.dopplers/l.teeth)
 	for lap := range l.bins {
 		p.plain = append(p.plain, !slices.ContainsFunc(l.lapPhases(lap), func(c complex64) bool { return c != 1 }))
@@ -51,13 +52,20 @@ func newPanelImager(l *imageLayout, taper []float64) *panelImager {
 
 func (p *panelImager) clone() imageMethod {
 	c := *p
-	c.columns = p.columns.Clone()
+	c.columns, c.ahead = p.columns.Clone(), dft.NewAhead(p.step*p.teeth)
 	return &c
 }
 
 func (p *panelImager) image(dst, src []complex64) {
-	for _, panel := range p.panels {
-		p.columns.Transform(src[panel.start:], p.step, panel.weights)
+	for i, panel := range p.panels {
+		if p.ahead != nil {
+			next := p.panels[min(i+1, len(p.panels)-1)]
+			row := min(wrapOnce(p.row(1, panel.start), p.step), p.delays)
+			p.ahead.Columns(0, src[next.start:], p.step)
+			p.ahead.Run(1, next.weights, len(next.weights)/p.teeth)
+			p.ahead.Run(2, dst[row*p.dopplers:], min(simd.Lanes, simd.Lanes*p.dopplers/p.teeth))
+		}
+		p.columns.Transform(src[panel.start:], p.step, panel.weights, p.ahead)
 		for lap, bin := range p.bins {
 			row := p.row(lap, panel.start)
 			from, to := max(panel.fresh, -row), min(simd.Lanes, p.delays-row)

@@ -38,18 +38,35 @@ func NewColumns(n int) Columns {
 	default:
 		plan.bluestein(n, newStage(p, m))
 	}
+	spreadLines(plan.passes, n)
 	return Columns{columnPlan: plan}.Clone()
+}
+
+// spreadLines shares the fetching of n lines evenly among the butterflies.
+func spreadLines(passes []simd.Pass, n int) {
+	total := 0
+	for _, p := range passes {
+		total += len(p.Rows) * simd.Operations(p.Radix)
+	}
+	done, fetched := 0, 0
+	for i, p := range passes {
+		done += len(p.Rows) * simd.Operations(p.Radix)
+		due := n*done/max(total, 1) - fetched
+		passes[i].Lines = max(0, (due+len(p.Rows)/2)/len(p.Rows))
+		fetched += passes[i].Lines * len(p.Rows)
+	}
 }
 
 // Clone returns a plan for another goroutine, sharing the tables.
 func (c Columns) Clone() Columns { return Columns{simd.NewPanel(c.size), c.columnPlan} }
 
 // Transform takes the forward DFT of the columns that start at src[0], with rows stride apart.
-// It first multiplies them by weights, as simd.Panel.Load does.
-func (c Columns) Transform(src []complex64, stride int, weights []complex64) {
+// It first multiplies them by weights, as simd.Panel.Load does. Meanwhile it fetches
+// as many lines of each stream ahead as a column has elements, unless ahead is nil.
+func (c Columns) Transform(src []complex64, stride int, weights []complex64, ahead *simd.Ahead) {
 	c.Load(c.samples, src, stride, weights)
 	c.Clear(c.padding)
-	c.Run(c.passes)
+	c.Run(c.passes, ahead)
 }
 
 // Bins returns the row of the Panel that holds each bin. It must not be changed.
@@ -107,6 +124,14 @@ func (c *columnPlan) bluestein(n int, s *stage) {
 	after := before
 	after.Rows = c.bins
 	c.passes = append(append([]simd.Pass{before}, c.passes...), after)
+}
+
+// NewAhead returns an Ahead for work on n samples, or nil if so few stay in cache anyway.
+func NewAhead(n int) *simd.Ahead {
+	if n < 1<<17 {
+		return nil
+	}
+	return new(simd.Ahead)
 }
 
 // Panels returns how many panels cover the given number of columns, which is at least simd.Lanes.

@@ -78,7 +78,7 @@ func (p *short) clone() algorithm {
 
 func (p *short) forward(dst, src []complex64) {
 	copy(p.padded, src)
-	p.columns.Transform(p.padded, 1, p.weights)
+	p.columns.Transform(p.padded, 1, p.weights, nil)
 	p.columns.StoreTransposed(dst, 0, 0, 1, p.columns.bins, nil)
 }
 

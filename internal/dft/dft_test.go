@@ -67,7 +67,7 @@ func TestColumnsOfEveryLength(t *testing.T) {
 		}
 		plan := NewColumns(n)
 		for path := range simd.EachPath() {
-			plan.Transform(src, stride, nil)
+			plan.Transform(src, stride, nil, nil)
 			plan.StoreTransposed(got, n, 0, simd.Lanes, plan.Bins(), nil)
 			for lane := range want {
 				check(t, path, got[lane*n:], want[lane])
@@ -123,7 +123,7 @@ func BenchmarkColumns(b *testing.B) {
 		for path := range simd.EachPath() {
 			b.Run(fmt.Sprint(n, "/", path), func(b *testing.B) {
 				for b.Loop() {
-					plan.Run(plan.passes)
+					plan.Run(plan.passes, nil)
 				}
 				b.ReportMetric(float64(b.N*n*simd.Lanes)/b.Elapsed().Seconds()/1e6, "MS/s")
 			})

@@ -11,12 +11,13 @@ type twoStep struct {
 	weights, twiddles [][]complex64 // for each panel of the first step, and of the second
 	middle            []complex64
 	stride            int // of middle
+	ahead             *simd.Ahead
 }
 
 func newTwoStep(a, b int, weight func(int) complex128) algorithm {
 	p := &twoStep{a: a, b: b, first: NewColumns(a), second: NewColumns(b), weights: make([][]complex64, Panels(b))}
 	p.stride = (Panels(a) | 1) * simd.Lanes // an odd number of cache lines spreads a column over all cache sets
-	p.middle = simd.Aligned(b * p.stride)
+	p.middle, p.ahead = simd.Aligned(b*p.stride), NewAhead(a*b)
 	for panel := 0; panel < len(p.weights) && weight != nil; panel++ {
 		start := panelStart(panel, b)
 		p.weights[panel] = CellWeights(a, func(row, lane int) complex128 { return weight(row*b + start + lane) })
@@ -32,18 +33,31 @@ func newTwoStep(a, b int, weight func(int) complex128) algorithm {
 func (p *twoStep) clone() algorithm {
 	c := *p
 	c.first, c.second, c.middle = p.first.Clone(), p.second.Clone(), simd.Aligned(len(p.middle))
+	c.ahead = NewAhead(p.a * p.b)
 	return &c
 }
 
 func (p *twoStep) forward(dst, src []complex64) {
 	for panel, weights := range p.weights {
 		start := panelStart(panel, p.b)
-		p.first.Transform(src[start:], p.b, weights)
+		if p.ahead != nil {
+			next := min(panel+1, len(p.weights)-1)
+			p.ahead.Columns(0, src[panelStart(next, p.b):], p.b)
+			p.ahead.Run(1, p.weights[next], simd.Lanes)
+			p.ahead.Run(2, p.middle[start*p.stride:], simd.Lanes)
+		}
+		p.first.Transform(src[start:], p.b, weights, p.ahead)
 		p.first.StoreTransposed(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, p.first.bins, nil)
 	}
 	for panel, twiddles := range p.twiddles {
 		start := panelStart(panel, p.a)
-		p.second.Transform(p.middle[start:], p.stride, twiddles)
+		if p.ahead != nil {
+			next := min(panel+1, len(p.twiddles)-1)
+			p.ahead.Columns(0, p.middle[panelStart(next, p.a):], p.stride)
+			p.ahead.Run(1, p.twiddles[next], simd.Lanes)
+			p.ahead.Columns(2, dst[start:], p.a)
+		}
+		p.second.Transform(p.middle[start:], p.stride, twiddles, p.ahead)
 		p.second.Store(dst[start:], p.a, p.second.bins)
 	}
 }

@@ -74,232 +74,232 @@ func transposeWeightedAVX2(panel *[8]complex64, rows *int32, count int, matrix *
 func firAVX2(dst *complex64, blocks int, src *complex64, taps *float32, offsets *int32, runs *[4]int)
 
 //go:noescape
-func plain1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve1AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve2AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve3AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve4AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve5AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve6AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve7AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve8AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve9AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve10AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve11AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve12AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve13AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve14AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve15AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve16AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve17AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve18AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve19AVX2(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
 func loadPlainAVX512(panel *[8]complex64, rows *int32, count int, matrix *complex64, stride int, weights *complex64)
@@ -323,229 +323,229 @@ func transposeWeightedAVX512(panel *[8]complex64, rows *int32, count int, matrix
 func firAVX512(dst *complex64, blocks int, src *complex64, taps *float32, offsets *int32, runs *[4]int)
 
 //go:noescape
-func plain1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve1AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve2AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve3AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve4AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve5AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve6AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve7AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve8AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve9AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve10AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve11AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve12AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve13AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve14AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve15AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve16AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve17AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve18AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func plain19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func plain19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func after19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func after19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func before19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func before19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
 
 //go:noescape
-func convolve19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)
+func convolve19AVX512(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)

@@ -578,9 +578,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func plain1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX
-TEXT ·plain1AVX2(SB), NOSPLIT, $0-56
+// func plain1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, MMX+
+TEXT ·plain1AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -603,17 +603,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX
-TEXT ·after1AVX2(SB), NOSPLIT, $0-56
+// func after1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, MMX+
+TEXT ·after1AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -636,17 +658,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX
-TEXT ·before1AVX2(SB), NOSPLIT, $0-56
+// func before1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, MMX+
+TEXT ·before1AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -669,17 +713,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve1AVX2(SB), NOSPLIT, $0-56
+// func convolve1AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve1AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -711,17 +777,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000008, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX
-TEXT ·plain2AVX2(SB), NOSPLIT, $0-56
+// func plain2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, MMX+
+TEXT ·plain2AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -748,17 +836,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after2AVX2(SB), NOSPLIT, $0-56
+// func after2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after2AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -790,17 +900,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000008, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before2AVX2(SB), NOSPLIT, $0-56
+// func before2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before2AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -832,17 +964,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000008, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve2AVX2(SB), NOSPLIT, $0-56
+// func convolve2AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve2AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -885,17 +1039,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000010, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain3AVX2(SB), NOSPLIT, $0-56
+// func plain3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -932,17 +1108,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after3AVX2(SB), NOSPLIT, $0-56
+// func after3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -989,17 +1187,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000010, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before3AVX2(SB), NOSPLIT, $0-56
+// func before3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1046,17 +1266,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000010, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve3AVX2(SB), NOSPLIT, $0-56
+// func convolve3AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve3AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1120,17 +1362,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000018, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain4AVX2(SB), NOSPLIT, $0-56
+// func plain4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1170,17 +1434,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after4AVX2(SB), NOSPLIT, $0-56
+// func after4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1235,17 +1521,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000018, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before4AVX2(SB), NOSPLIT, $0-56
+// func before4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1300,17 +1608,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000018, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve4AVX2(SB), NOSPLIT, $0-56
+// func convolve4AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve4AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1384,17 +1714,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000020, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain5AVX2(SB), NOSPLIT, $0-56
+// func plain5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1453,17 +1805,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after5AVX2(SB), NOSPLIT, $0-56
+// func after5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1542,17 +1916,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000020, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before5AVX2(SB), NOSPLIT, $0-56
+// func before5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1631,17 +2027,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000020, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve5AVX2(SB), NOSPLIT, $0-56
+// func convolve5AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve5AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1751,17 +2169,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000028, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain6AVX2(SB), NOSPLIT, $0-56
+// func plain6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain6AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1818,17 +2258,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after6AVX2(SB), NOSPLIT, $0-56
+// func after6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after6AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1910,17 +2372,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000028, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before6AVX2(SB), NOSPLIT, $0-56
+// func before6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before6AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2002,17 +2486,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000028, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve6AVX2(SB), NOSPLIT, $0-56
+// func convolve6AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve6AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2125,17 +2631,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000030, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain7AVX2(SB), NOSPLIT, $0-56
+// func plain7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain7AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2214,17 +2742,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after7AVX2(SB), NOSPLIT, $0-56
+// func after7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after7AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2331,17 +2881,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000030, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before7AVX2(SB), NOSPLIT, $0-56
+// func before7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before7AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2450,17 +3022,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000030, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve7AVX2(SB), NOSPLIT, $0-56
+// func convolve7AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve7AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2613,17 +3207,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000038, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain8AVX2(SB), NOSPLIT, $0-56
+// func plain8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain8AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2698,17 +3314,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after8AVX2(SB), NOSPLIT, $0-56
+// func after8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after8AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2818,17 +3456,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000038, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before8AVX2(SB), NOSPLIT, $0-56
+// func before8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before8AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2938,17 +3598,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000038, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve8AVX2(SB), NOSPLIT, $0-56
+// func convolve8AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve8AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3103,17 +3785,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000040, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain9AVX2(SB), NOSPLIT, $0-56
+// func plain9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain9AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3219,17 +3923,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after9AVX2(SB), NOSPLIT, $0-56
+// func after9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after9AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3374,17 +4100,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000040, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before9AVX2(SB), NOSPLIT, $0-56
+// func before9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before9AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3529,17 +4277,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000040, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve9AVX2(SB), NOSPLIT, $0-56
+// func convolve9AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve9AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3752,17 +4522,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000048, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain10AVX2(SB), NOSPLIT, $0-56
+// func plain10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain10AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3861,17 +4653,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after10AVX2(SB), NOSPLIT, $0-56
+// func after10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after10AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4013,17 +4827,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000048, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before10AVX2(SB), NOSPLIT, $0-56
+// func before10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before10AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4167,17 +5003,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000048, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve10AVX2(SB), NOSPLIT, $0-56
+// func convolve10AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve10AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4383,17 +5241,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000050, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain11AVX2(SB), NOSPLIT, $0-56
+// func plain11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain11AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4523,17 +5403,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after11AVX2(SB), NOSPLIT, $0-56
+// func after11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after11AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -4711,17 +5613,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000050, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before11AVX2(SB), NOSPLIT, $0-56
+// func before11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before11AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4901,17 +5825,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000050, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve11AVX2(SB), NOSPLIT, $0-56
+// func convolve11AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve11AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -5192,17 +6138,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000058, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain12AVX2(SB), NOSPLIT, $0-56
+// func plain12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain12AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5313,17 +6281,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after12AVX2(SB), NOSPLIT, $0-56
+// func after12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after12AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5488,17 +6478,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000058, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before12AVX2(SB), NOSPLIT, $0-56
+// func before12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before12AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5663,17 +6675,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000058, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve12AVX2(SB), NOSPLIT, $0-56
+// func convolve12AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve12AVX2(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5908,17 +6942,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000060, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain13AVX2(SB), NOSPLIT, $0-56
+// func plain13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain13AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -6079,17 +7135,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after13AVX2(SB), NOSPLIT, $0-56
+// func after13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after13AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -6322,17 +7400,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000060, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before13AVX2(SB), NOSPLIT, $0-56
+// func before13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before13AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -6553,17 +7653,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000060, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve13AVX2(SB), NOSPLIT, $0-56
+// func convolve13AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve13AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -6924,17 +8046,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000068, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain14AVX2(SB), NOSPLIT, $0-56
+// func plain14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain14AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -7076,17 +8220,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after14AVX2(SB), NOSPLIT, $0-56
+// func after14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after14AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -7297,17 +8463,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000068, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before14AVX2(SB), NOSPLIT, $0-56
+// func before14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before14AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -7514,17 +8702,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000068, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve14AVX2(SB), NOSPLIT, $0-56
+// func convolve14AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve14AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -7840,17 +9050,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000070, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain15AVX2(SB), NOSPLIT, $0-56
+// func plain15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain15AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -8012,17 +9244,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after15AVX2(SB), NOSPLIT, $0-56
+// func after15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after15AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -8258,17 +9512,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000070, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before15AVX2(SB), NOSPLIT, $0-56
+// func before15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before15AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -8500,17 +9776,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000070, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve15AVX2(SB), NOSPLIT, $0-56
+// func convolve15AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve15AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -8867,17 +10165,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000078, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain16AVX2(SB), NOSPLIT, $0-56
+// func plain16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain16AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -9038,17 +10358,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after16AVX2(SB), NOSPLIT, $0-56
+// func after16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after16AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -9284,17 +10626,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000078, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before16AVX2(SB), NOSPLIT, $0-56
+// func before16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before16AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -9532,17 +10896,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000078, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve16AVX2(SB), NOSPLIT, $0-56
+// func convolve16AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve16AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -9902,17 +11288,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000080, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain17AVX2(SB), NOSPLIT, $0-56
+// func plain17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain17AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -10189,17 +11597,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after17AVX2(SB), NOSPLIT, $0-56
+// func after17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after17AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -10570,17 +12000,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000080, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before17AVX2(SB), NOSPLIT, $0-56
+// func before17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before17AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -10938,17 +12390,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000080, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve17AVX2(SB), NOSPLIT, $0-56
+// func convolve17AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve17AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -11563,17 +13037,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000088, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain18AVX2(SB), NOSPLIT, $0-56
+// func plain18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain18AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -11776,17 +13272,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after18AVX2(SB), NOSPLIT, $0-56
+// func after18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after18AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -12076,17 +13594,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000088, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before18AVX2(SB), NOSPLIT, $0-56
+// func before18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before18AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -12376,17 +13916,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000088, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve18AVX2(SB), NOSPLIT, $0-56
+// func convolve18AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve18AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -12839,17 +14401,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000090, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·plain19AVX2(SB), NOSPLIT, $0-56
+// func plain19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·plain19AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -13195,17 +14779,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000000, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·after19AVX2(SB), NOSPLIT, $0-56
+// func after19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·after19AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -13657,17 +15263,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000090, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·before19AVX2(SB), NOSPLIT, $0-56
+// func before19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·before19AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -14104,17 +15732,39 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000090, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, FMA3
-TEXT ·convolve19AVX2(SB), NOSPLIT, $0-56
+// func convolve19AVX2(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·convolve19AVX2(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -14879,10 +16529,32 @@ butterfly:
 	XORQ  $0x20, AX
 	TESTQ $0x00000020, AX
 	JNZ   butterfly
-	XORL  DI, DI
-	ADDQ  $0x00000098, DX
-	ADDQ  $0x04, BX
-	DECQ  CX
-	JNZ   butterfly
+	MOVQ  ahead+56(FP), R12
+	MOVQ  lines+64(FP), R13
+	TESTQ R13, R13
+	JZ    fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000098, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET

@@ -602,9 +602,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func plain1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain1AVX512(SB), NOSPLIT, $0-56
+// func plain1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain1AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -622,17 +622,39 @@ butterfly:
 	ADDQ    AX, R12
 	VMOVAPS (R12), Z0
 	VMOVAPS Z0, (R12)
-	XORL    DI, DI
-	ADDQ    $0x00000000, DX
-	ADDQ    $0x04, BX
-	DECQ    CX
-	JNZ     butterfly
+	MOVQ    ahead+56(FP), R12
+	MOVQ    lines+64(FP), R13
+	TESTQ   R13, R13
+	JZ      fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after1AVX512(SB), NOSPLIT, $0-56
+// func after1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after1AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -650,17 +672,39 @@ butterfly:
 	ADDQ    AX, R12
 	VMOVAPS (R12), Z0
 	VMOVAPS Z0, (R12)
-	XORL    DI, DI
-	ADDQ    $0x00000000, DX
-	ADDQ    $0x04, BX
-	DECQ    CX
-	JNZ     butterfly
+	MOVQ    ahead+56(FP), R12
+	MOVQ    lines+64(FP), R13
+	TESTQ   R13, R13
+	JZ      fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before1AVX512(SB), NOSPLIT, $0-56
+// func before1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before1AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -678,17 +722,39 @@ butterfly:
 	ADDQ    AX, R12
 	VMOVAPS (R12), Z0
 	VMOVAPS Z0, (R12)
-	XORL    DI, DI
-	ADDQ    $0x00000000, DX
-	ADDQ    $0x04, BX
-	DECQ    CX
-	JNZ     butterfly
+	MOVQ    ahead+56(FP), R12
+	MOVQ    lines+64(FP), R13
+	TESTQ   R13, R13
+	JZ      fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve1AVX512(SB), NOSPLIT, $0-56
+// func convolve1AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve1AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -715,17 +781,39 @@ butterfly:
 	VFMADDSUB231PS Z3, Z0, Z2
 	VADDPS         Z1, Z2, Z2
 	VMOVAPS        Z2, (R12)
-	XORL           DI, DI
-	ADDQ           $0x00000008, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain2AVX512(SB), NOSPLIT, $0-56
+// func plain2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain2AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -747,17 +835,39 @@ butterfly:
 	VMOVAPS Z2, (R12)
 	VSUBPS  Z1, Z0, Z0
 	VMOVAPS Z0, (R12)(R8*1)
-	XORL    DI, DI
-	ADDQ    $0x00000000, DX
-	ADDQ    $0x04, BX
-	DECQ    CX
-	JNZ     butterfly
+	MOVQ    ahead+56(FP), R12
+	MOVQ    lines+64(FP), R13
+	TESTQ   R13, R13
+	JZ      fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after2AVX512(SB), NOSPLIT, $0-56
+// func after2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after2AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -784,17 +894,39 @@ butterfly:
 	VBROADCASTSS   (DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000008, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before2AVX512(SB), NOSPLIT, $0-56
+// func before2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before2AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -821,17 +953,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R12)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000008, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000008, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve2AVX512(SB), NOSPLIT, $0-56
+// func convolve2AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve2AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -869,17 +1023,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)
 	VSUBPS         Z1, Z3, Z3
 	VMOVAPS        Z3, (R12)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000010, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain3AVX512(SB), NOSPLIT, $0-56
+// func plain3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -911,17 +1087,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R8*1)
 	VFNMADD231PS Z31, Z1, Z0
 	VMOVAPS      Z0, (R12)(R8*2)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after3AVX512(SB), NOSPLIT, $0-56
+// func after3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -963,17 +1161,39 @@ butterfly:
 	VBROADCASTSS   8(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000010, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before3AVX512(SB), NOSPLIT, $0-56
+// func before3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1015,17 +1235,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z2, Z0
 	VMOVAPS        Z0, (R12)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000010, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000010, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve3AVX512(SB), NOSPLIT, $0-56
+// func convolve3AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve3AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1084,17 +1326,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z1, Z4
 	VMOVAPS        Z4, (R12)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000018, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain4AVX512(SB), NOSPLIT, $0-56
+// func plain4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1129,17 +1393,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R8*1)
 	VFNMADD231PS Z31, Z1, Z0
 	VMOVAPS      Z0, (R12)(R9*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after4AVX512(SB), NOSPLIT, $0-56
+// func after4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1189,17 +1475,39 @@ butterfly:
 	VBROADCASTSS   16(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000018, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before4AVX512(SB), NOSPLIT, $0-56
+// func before4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1249,17 +1557,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z3, Z0
 	VMOVAPS        Z0, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000018, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000018, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve4AVX512(SB), NOSPLIT, $0-56
+// func convolve4AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve4AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1328,17 +1658,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z1, Z5
 	VMOVAPS        Z5, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000020, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain5AVX512(SB), NOSPLIT, $0-56
+// func plain5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1392,17 +1744,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R8*2)
 	VFNMADD231PS Z28, Z1, Z0
 	VMOVAPS      Z0, (R12)(R9*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after5AVX512(SB), NOSPLIT, $0-56
+// func after5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1476,17 +1850,39 @@ butterfly:
 	VBROADCASTSS   16(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000020, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before5AVX512(SB), NOSPLIT, $0-56
+// func before5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1560,17 +1956,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R8*2)
 	VFNMADD231PS   Z28, Z2, Z0
 	VMOVAPS        Z0, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000020, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000020, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve5AVX512(SB), NOSPLIT, $0-56
+// func convolve5AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve5AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1675,17 +2093,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R8*2)
 	VFNMADD231PS   Z28, Z1, Z4
 	VMOVAPS        Z4, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000028, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain6AVX512(SB), NOSPLIT, $0-56
+// func plain6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain6AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1737,17 +2177,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R8*1)
 	VFNMADD231PS Z31, Z1, Z0
 	VMOVAPS      Z0, (R12)(R10*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after6AVX512(SB), NOSPLIT, $0-56
+// func after6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after6AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1824,17 +2286,39 @@ butterfly:
 	VBROADCASTSS   32(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R10*1)
-	XORL           DI, DI
-	ADDQ           $0x00000028, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before6AVX512(SB), NOSPLIT, $0-56
+// func before6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before6AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -1911,17 +2395,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z3, Z0
 	VMOVAPS        Z0, (R12)(R10*1)
-	XORL           DI, DI
-	ADDQ           $0x00000028, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000028, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve6AVX512(SB), NOSPLIT, $0-56
+// func convolve6AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve6AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2029,17 +2535,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R8*1)
 	VFNMADD231PS   Z31, Z1, Z7
 	VMOVAPS        Z7, (R12)(R10*1)
-	XORL           DI, DI
-	ADDQ           $0x00000030, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain7AVX512(SB), NOSPLIT, $0-56
+// func plain7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain7AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2113,17 +2641,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R9*1)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R12)(R8*4)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after7AVX512(SB), NOSPLIT, $0-56
+// func after7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after7AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2227,17 +2777,39 @@ butterfly:
 	VBROADCASTSS   24(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R8*4)
-	XORL           DI, DI
-	ADDQ           $0x00000030, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before7AVX512(SB), NOSPLIT, $0-56
+// func before7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before7AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2341,17 +2913,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R9*1)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R12)(R8*4)
-	XORL           DI, DI
-	ADDQ           $0x00000030, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000030, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve7AVX512(SB), NOSPLIT, $0-56
+// func convolve7AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve7AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2502,17 +3096,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R9*1)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R12)(R8*4)
-	XORL           DI, DI
-	ADDQ           $0x00000038, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain8AVX512(SB), NOSPLIT, $0-56
+// func plain8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain8AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2582,17 +3198,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R9*1)
 	VFMADD231PS  Z30, Z1, Z0
 	VMOVAPS      Z0, (R12)(R11*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after8AVX512(SB), NOSPLIT, $0-56
+// func after8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after8AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2697,17 +3335,39 @@ butterfly:
 	VBROADCASTSS   48(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000038, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before8AVX512(SB), NOSPLIT, $0-56
+// func before8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before8AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2812,17 +3472,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R9*1)
 	VFMADD231PS    Z30, Z5, Z0
 	VMOVAPS        Z0, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000038, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000038, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve8AVX512(SB), NOSPLIT, $0-56
+// func convolve8AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve8AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -2972,17 +3654,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R9*1)
 	VFMADD231PS    Z30, Z1, Z9
 	VMOVAPS        Z9, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000040, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain9AVX512(SB), NOSPLIT, $0-56
+// func plain9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain9AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3090,17 +3794,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R10*1)
 	VFNMADD231PS Z25, Z1, Z0
 	VMOVAPS      Z0, (R13)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after9AVX512(SB), NOSPLIT, $0-56
+// func after9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after9AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3248,17 +3974,39 @@ butterfly:
 	VBROADCASTSS   56(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000040, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before9AVX512(SB), NOSPLIT, $0-56
+// func before9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before9AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3406,17 +4154,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R10*1)
 	VFNMADD231PS   Z25, Z4, Z0
 	VMOVAPS        Z0, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000040, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000040, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve9AVX512(SB), NOSPLIT, $0-56
+// func convolve9AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve9AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3633,17 +4403,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R10*1)
 	VFNMADD231PS   Z25, Z1, Z10
 	VMOVAPS        Z10, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000048, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain10AVX512(SB), NOSPLIT, $0-56
+// func plain10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain10AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3740,17 +4532,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R11*1)
 	VFNMADD231PS Z28, Z1, Z0
 	VMOVAPS      Z0, (R12)(R9*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after10AVX512(SB), NOSPLIT, $0-56
+// func after10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after10AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -3892,17 +4706,39 @@ butterfly:
 	VBROADCASTSS   16(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000048, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before10AVX512(SB), NOSPLIT, $0-56
+// func before10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before10AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4044,17 +4880,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R11*1)
 	VFNMADD231PS   Z28, Z3, Z0
 	VMOVAPS        Z0, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000048, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000048, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve10AVX512(SB), NOSPLIT, $0-56
+// func convolve10AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve10AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4259,17 +5117,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R11*1)
 	VFNMADD231PS   Z28, Z1, Z4
 	VMOVAPS        Z4, (R12)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000050, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain11AVX512(SB), NOSPLIT, $0-56
+// func plain11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain11AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4402,17 +5282,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R10*1)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R12)(R9*2)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after11AVX512(SB), NOSPLIT, $0-56
+// func after11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after11AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4595,17 +5497,39 @@ butterfly:
 	VBROADCASTSS   40(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R9*2)
-	XORL           DI, DI
-	ADDQ           $0x00000050, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before11AVX512(SB), NOSPLIT, $0-56
+// func before11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before11AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -4788,17 +5712,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R10*1)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R12)(R9*2)
-	XORL           DI, DI
-	ADDQ           $0x00000050, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000050, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve11AVX512(SB), NOSPLIT, $0-56
+// func convolve11AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve11AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5074,17 +6020,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R10*1)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R12)(R9*2)
-	XORL           DI, DI
-	ADDQ           $0x00000058, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain12AVX512(SB), NOSPLIT, $0-56
+// func plain12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain12AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5190,17 +6158,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R11*1)
 	VFNMADD231PS Z31, Z1, Z0
 	VMOVAPS      Z0, (R13)(R9*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after12AVX512(SB), NOSPLIT, $0-56
+// func after12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after12AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5361,17 +6351,39 @@ butterfly:
 	VBROADCASTSS   80(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000058, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before12AVX512(SB), NOSPLIT, $0-56
+// func before12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before12AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5532,17 +6544,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R11*1)
 	VFNMADD231PS   Z31, Z5, Z0
 	VMOVAPS        Z0, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000058, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000058, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve12AVX512(SB), NOSPLIT, $0-56
+// func convolve12AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve12AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5774,17 +6808,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R11*1)
 	VFNMADD231PS   Z31, Z1, Z13
 	VMOVAPS        Z13, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000060, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain13AVX512(SB), NOSPLIT, $0-56
+// func plain13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain13AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -5952,17 +7008,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R9*2)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R12)(R11*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after13AVX512(SB), NOSPLIT, $0-56
+// func after13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after13AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -6190,17 +7268,39 @@ butterfly:
 	VBROADCASTSS   48(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000060, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before13AVX512(SB), NOSPLIT, $0-56
+// func before13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before13AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -6428,17 +7528,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R9*2)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000060, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000060, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve13AVX512(SB), NOSPLIT, $0-56
+// func convolve13AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve13AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -6783,17 +7905,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R9*2)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R12)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000068, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain14AVX512(SB), NOSPLIT, $0-56
+// func plain14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain14AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -6934,17 +8078,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R9*1)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R13)(R9*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after14AVX512(SB), NOSPLIT, $0-56
+// func after14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after14AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -7150,17 +8316,39 @@ butterfly:
 	VBROADCASTSS   80(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000068, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before14AVX512(SB), NOSPLIT, $0-56
+// func before14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before14AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -7366,17 +8554,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R9*1)
 	VSUBPS         Z3, Z0, Z0
 	VMOVAPS        Z0, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000068, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000068, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve14AVX512(SB), NOSPLIT, $0-56
+// func convolve14AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve14AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -7681,17 +8891,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R9*1)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R13)(R9*1)
-	XORL           DI, DI
-	ADDQ           $0x00000070, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain15AVX512(SB), NOSPLIT, $0-56
+// func plain15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain15AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -7852,17 +9084,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R8*2)
 	VFNMADD231PS Z27, Z1, Z0
 	VMOVAPS      Z0, (R13)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after15AVX512(SB), NOSPLIT, $0-56
+// func after15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after15AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -8093,17 +9347,39 @@ butterfly:
 	VBROADCASTSS   56(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000070, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before15AVX512(SB), NOSPLIT, $0-56
+// func before15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before15AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -8334,17 +9610,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R8*2)
 	VFNMADD231PS   Z27, Z4, Z0
 	VMOVAPS        Z0, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000070, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000070, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve15AVX512(SB), NOSPLIT, $0-56
+// func convolve15AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve15AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -8690,17 +9988,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R8*2)
 	VFNMADD231PS   Z27, Z1, Z6
 	VMOVAPS        Z6, (R13)
-	XORL           DI, DI
-	ADDQ           $0x00000078, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain16AVX512(SB), NOSPLIT, $0-56
+// func plain16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain16AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -8865,17 +10185,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R11*1)
 	VFNMADD231PS Z21, Z1, Z0
 	VMOVAPS      Z0, (R13)(R11*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after16AVX512(SB), NOSPLIT, $0-56
+// func after16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after16AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -9115,17 +10457,39 @@ butterfly:
 	VBROADCASTSS   112(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000078, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before16AVX512(SB), NOSPLIT, $0-56
+// func before16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before16AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -9365,17 +10729,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R11*1)
 	VFNMADD231PS   Z21, Z5, Z0
 	VMOVAPS        Z0, (R13)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000078, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000078, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve16AVX512(SB), NOSPLIT, $0-56
+// func convolve16AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve16AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -9729,17 +11115,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R11*1)
 	VFNMADD231PS   Z21, Z1, Z17
 	VMOVAPS        Z17, (R13)(R11*1)
-	XORL           DI, DI
-	ADDQ           $0x00000080, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain17AVX512(SB), NOSPLIT, $0-56
+// func plain17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain17AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -9986,17 +11394,39 @@ butterfly:
 	VMOVAPS      Z2, (R13)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R13)(R8*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after17AVX512(SB), NOSPLIT, $0-56
+// func after17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after17AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -10321,17 +11751,39 @@ butterfly:
 	VBROADCASTSS   64(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000080, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before17AVX512(SB), NOSPLIT, $0-56
+// func before17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before17AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -10658,17 +12110,39 @@ butterfly:
 	VMOVAPS        Z1, (R13)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R13)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000080, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000080, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve17AVX512(SB), NOSPLIT, $0-56
+// func convolve17AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve17AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -11177,17 +12651,39 @@ butterfly:
 	VMOVAPS        Z0, (R13)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R13)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000088, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain18AVX512(SB), NOSPLIT, $0-56
+// func plain18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain18AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -11392,17 +12888,39 @@ butterfly:
 	VMOVAPS      Z2, (R12)(R10*1)
 	VFNMADD231PS Z25, Z1, Z0
 	VMOVAPS      Z0, (R14)(R8*1)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after18AVX512(SB), NOSPLIT, $0-56
+// func after18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after18AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -11691,17 +13209,39 @@ butterfly:
 	VBROADCASTSS   128(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R14)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000088, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before18AVX512(SB), NOSPLIT, $0-56
+// func before18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before18AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -11990,17 +13530,39 @@ butterfly:
 	VMOVAPS        Z1, (R12)(R10*1)
 	VFNMADD231PS   Z25, Z3, Z0
 	VMOVAPS        Z0, (R14)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000088, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000088, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve18AVX512(SB), NOSPLIT, $0-56
+// func convolve18AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve18AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -12435,17 +13997,39 @@ butterfly:
 	VMOVAPS        Z0, (R12)(R10*1)
 	VFNMADD231PS   Z25, Z1, Z19
 	VMOVAPS        Z19, (R14)(R8*1)
-	XORL           DI, DI
-	ADDQ           $0x00000090, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func plain19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·plain19AVX512(SB), NOSPLIT, $0-56
+// func plain19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·plain19AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -12735,17 +14319,39 @@ butterfly:
 	VMOVAPS      Z2, (R13)(R8*1)
 	VSUBPS       Z1, Z0, Z0
 	VMOVAPS      Z0, (R13)(R8*2)
-	XORL         DI, DI
-	ADDQ         $0x00000000, DX
-	ADDQ         $0x04, BX
-	DECQ         CX
-	JNZ          butterfly
+	MOVQ         ahead+56(FP), R12
+	MOVQ         lines+64(FP), R13
+	TESTQ        R13, R13
+	JZ           fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000000, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func after19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·after19AVX512(SB), NOSPLIT, $0-56
+// func after19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·after19AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -13123,17 +14729,39 @@ butterfly:
 	VBROADCASTSS   72(DX), Z2
 	VFMADDSUB231PS Z2, Z0, Z1
 	VMOVAPS        Z1, (R13)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000090, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func before19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·before19AVX512(SB), NOSPLIT, $0-56
+// func before19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·before19AVX512(SB), NOSPLIT, $0-72
 	MOVQ    panel+0(FP), AX
 	MOVQ    rows+8(FP), BX
 	MOVQ    count+16(FP), CX
@@ -13513,17 +15141,39 @@ butterfly:
 	VMOVAPS        Z1, (R13)(R8*1)
 	VSUBPS         Z2, Z0, Z0
 	VMOVAPS        Z0, (R13)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000090, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000090, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET
 
-// func convolve19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int)
-// Requires: AVX, AVX512F
-TEXT ·convolve19AVX512(SB), NOSPLIT, $0-56
+// func convolve19AVX512(panel *[8]complex64, rows *int32, count int, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·convolve19AVX512(SB), NOSPLIT, $0-72
 	MOVQ panel+0(FP), AX
 	MOVQ rows+8(FP), BX
 	MOVQ count+16(FP), CX
@@ -14136,10 +15786,32 @@ butterfly:
 	VMOVAPS        Z0, (R13)(R8*1)
 	VSUBPS         Z1, Z4, Z4
 	VMOVAPS        Z4, (R13)(R8*2)
-	XORL           DI, DI
-	ADDQ           $0x00000098, DX
-	ADDQ           $0x04, BX
-	DECQ           CX
-	JNZ            butterfly
+	MOVQ           ahead+56(FP), R12
+	MOVQ           lines+64(FP), R13
+	TESTQ          R13, R13
+	JZ             fetched
+
+fetch:
+	MOVQ       (R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       8(R12), R14
+	MOVQ       R14, (R12)
+	MOVQ       16(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       24(R12), R14
+	MOVQ       R14, 16(R12)
+	MOVQ       32(R12), R14
+	PREFETCHT1 (R14)
+	ADDQ       40(R12), R14
+	MOVQ       R14, 32(R12)
+	DECQ       R13
+	JNZ        fetch
+
+fetched:
+	XORL DI, DI
+	ADDQ $0x00000098, DX
+	ADDQ $0x04, BX
+	DECQ CX
+	JNZ  butterfly
 	VZEROUPPER
 	RET

@@ -1,5 +1,7 @@
 package simd
 
+import "unsafe"
+
 // PassKind says what the butterflies of a Pass do besides a forward DFT of their legs.
 type PassKind int
 
@@ -28,9 +30,30 @@ type Pass struct {
 	// DC makes the first butterfly of a Convolve pass take in the sample that Rader's method sets aside.
 	// DCOut becomes DCIn plus its output 0, and DCIn is added to that output once it has been multiplied.
 	DC bool
+	// Lines is how many cache lines of each stream of an Ahead to ask for after each butterfly.
+	Lines int
 }
 
-type passKernel func(panel *Row, rows *int32, count, stride int, factors *complex64, constants *Row, dc int)
+// Ahead is memory that will be needed next, in up to three streams. Fetching it a little at a time
+// between butterflies hides its latency. It is only a hint: nothing is read or kept alive.
+type Ahead [6]uintptr
+
+// Run makes a stream pass through x[0], x[stride], and so on. With no x it stands still.
+func (a *Ahead) Run(stream int, x []complex64, stride int) {
+	address := unsafe.Pointer(a)
+	if len(x) > 0 {
+		address = unsafe.Pointer(&x[0])
+	} else {
+		stride = 0
+	}
+	a[2*stream], a[2*stream+1] = uintptr(address), uintptr(8*stride)
+}
+
+// Columns makes a stream pass down the Lanes columns that start at x[0]. Where a row
+// straddles two lines it takes the second: the first came with the columns before.
+func (a *Ahead) Columns(stream int, x []complex64, stride int) { a.Run(stream, x[Lanes-1:], stride) }
+
+type passKernel func(panel *Row, rows *int32, count, stride int, factors *complex64, constants *Row, dc int, ahead *[6]uintptr, lines int)
 
 type radix struct {
 	operations int
@@ -52,20 +75,23 @@ var constantRows = func() []Row {
 	return rows
 }()
 
-// Run carries out the passes in order.
-func (p Panel) Run(passes []Pass) {
+// Run carries out the passes in order. It advances ahead, which may be nil.
+func (p Panel) Run(passes []Pass, ahead *Ahead) {
 	for i := range passes {
 		s := &passes[i]
 		if current == portable {
 			p.runPortable(s)
 			continue
 		}
-		dc := 0
+		dc, lines := 0, 0
+		if ahead != nil {
+			lines = s.Lines
+		}
 		if s.DC {
 			dc = DCIn * rowBytes
 		}
 		kernel := radices[s.Radix].kernels[current][s.Kind]
-		kernel(&p.rows[0], &s.Rows[0], len(s.Rows), s.Stride*rowBytes, first(s.Factors, 0), &constantRows[0], dc)
+		kernel(&p.rows[0], &s.Rows[0], len(s.Rows), s.Stride*rowBytes, first(s.Factors, 0), &constantRows[0], dc, (*[6]uintptr)(ahead), lines)
 	}
 }
 

@@ -93,7 +93,7 @@ func (c *constantPool) butterflyKernels(f *file) {
 			p := new(program)
 			kind.build(p, radix)
 			f.function(kernelName(kind.name, radix, f.isa),
-				"(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int)")
+				"(panel *[8]complex64, rows *int32, count, stride int, factors *complex64, constants *[8]complex64, dc int, ahead *[6]uintptr, lines int)")
 			f.butterflyLoop(newAssembler(f, p, c), radix, kind.factors(radix))
 		}
 	}
@@ -122,12 +122,32 @@ func (f *file) butterflyLoop(a *assembler, radix, factors int) {
 		f.TESTQ(operand.U32(f.bytes), panelReg)
 		f.JNZ(label("butterfly"))
 	}
+	f.prefetch()
 	f.XORL(dcReg.As32(), dcReg.As32())
 	f.ADDQ(operand.U32(8*factors), factorsReg)
 	f.ADDQ(operand.U8(4), rowsReg)
 	f.DECQ(countReg)
 	f.JNZ(label("butterfly"))
 	f.finish()
+}
+
+// prefetch asks for the next lines of each stream in a simd.Ahead. It borrows the registers of the legs.
+func (f *file) prefetch() {
+	ahead, lines, address := legRegs[0], legRegs[1], legRegs[2]
+	f.Load(f.Param("ahead"), ahead)
+	f.Load(f.Param("lines"), lines)
+	f.TESTQ(lines, lines)
+	f.JZ(label("fetched"))
+	f.Label("fetch")
+	for stream := range 3 {
+		f.MOVQ(at(ahead, 16*stream), address)
+		f.PREFETCHT1(at(address, 0))
+		f.ADDQ(at(ahead, 16*stream+8), address)
+		f.MOVQ(address, at(ahead, 16*stream))
+	}
+	f.DECQ(lines)
+	f.JNZ(label("fetch"))
+	f.Label("fetched")
 }
 
 // butterflyTables returns the Go source of the portable butterflies and of the tables of all kernels.
