@@ -126,9 +126,9 @@ func (c *columnPlan) bluestein(n int, s *stage) {
 	c.passes = append(append([]simd.Pass{before}, c.passes...), after)
 }
 
-// NewAhead returns an Ahead for work on n samples, or nil if so few stay in cache anyway.
+// NewAhead returns an Ahead for work on n samples, or nil if they are too few to repay it.
 func NewAhead(n int) *simd.Ahead {
-	if n < 1<<17 {
+	if n < 1<<13 {
 		return nil
 	}
 	return new(simd.Ahead)
