@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/zakradar/zakradar/internal/builtin"
+	"github.com/zakradar/zakradar/internal/follow"
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
@@ -66,16 +67,17 @@ func (b *viewer) Run(ctx block.Context) error {
 
 // feed shows every image with the detections and tracks of the same period.
 func (b *viewer) feed(screen *screen) {
-	detections := follower[block.Detections]{in: b.Detections, frame: func(d *block.Detections) int64 { return d.Frame.Index }}
-	tracks := follower[block.Tracks]{in: b.Tracks, frame: func(t *block.Tracks) int64 { return t.Frame.Index }}
+	detections, tracks := follow.Frames[block.Detections]{Port: b.Detections}, follow.Frames[block.Tracks]{Port: b.Tracks}
 	for c := range b.In.Chunks() {
-		for _, image := range c.Items {
-			screen.show(image, detections.at(image.Frame.Index), tracks.at(image.Frame.Index))
+		for i, image := range c.Items {
+			found, _ := detections.At(c.Offset + int64(i))
+			followed, _ := tracks.At(c.Offset + int64(i))
+			screen.show(image, found, followed)
 		}
 	}
 	// An input that is held but not read would stall the blocks that share it.
 	for more := b.Stay; more; {
-		moreDetections, moreTracks := detections.skip(), tracks.skip()
+		moreDetections, moreTracks := detections.Skip(), tracks.Skip()
 		more = moreDetections || moreTracks
 	}
 }
@@ -87,35 +89,4 @@ func stay(ctx block.Context) {
 	ctx.Waiting("Ctrl-C")
 	<-ctx.Done()
 	ctx.Waiting("")
-}
-
-// A follower reads a stream of frames in step with the images.
-type follower[T block.Detections | block.Tracks] struct {
-	in     block.In[T]
-	frame  func(*T) int64
-	unread []T
-}
-
-// at returns the item of a frame, or nil if the stream has none. It is valid
-// until the next call.
-func (f *follower[T]) at(index int64) *T {
-	for {
-		for len(f.unread) > 0 && f.frame(&f.unread[0]) < index {
-			f.unread = f.unread[1:]
-		}
-		if len(f.unread) > 0 || !f.skip() {
-			break
-		}
-	}
-	if len(f.unread) == 0 || f.frame(&f.unread[0]) != index {
-		return nil
-	}
-	return &f.unread[0]
-}
-
-// skip moves on to the next chunk, and reports whether there is one.
-func (f *follower[T]) skip() bool {
-	c, ok := f.in.Next()
-	f.unread = c.Items
-	return ok
 }

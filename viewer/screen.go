@@ -54,8 +54,8 @@ func newScreen(d block.Description, refresh, trail float64) *screen {
 	}
 }
 
-// show draws a frame. Its detections and tracks may be nil.
-func (s *screen) show(image block.Image, detections *block.Detections, tracks *block.Tracks) {
+// show draws a frame.
+func (s *screen) show(image block.Image, detections block.Detections, tracks block.Tracks) {
 	s.drawing.Lock()
 	defer s.drawing.Unlock()
 	p := &s.live
@@ -69,16 +69,10 @@ func (s *screen) show(image block.Image, detections *block.Detections, tracks *b
 		}
 	}
 
-	list := p.detections.List[:0]
-	p.detections = block.Detections{List: list}
-	if detections != nil {
-		p.detections = *detections
-		p.detections.List = append(list, detections.List...)
-	}
-	if tracks != nil {
-		p.tracks = append(p.tracks[:0], tracks.List...)
-		p.trails.extend(tracks)
-	}
+	detections.List = append(p.detections.List[:0], detections.List...)
+	p.detections = detections
+	p.tracks = append(p.tracks[:0], tracks.List...)
+	p.trails.extend(tracks)
 }
 
 // resetHold starts max-hold again from the frame on show.

@@ -27,7 +27,7 @@ func newTrails(seconds float64) trails {
 }
 
 // extend adds a frame's tracks, and forgets those that are not among them.
-func (ts trails) extend(tracks *block.Tracks) {
+func (ts trails) extend(tracks block.Tracks) {
 	if ts.spacing == 0 {
 		return
 	}

@@ -33,7 +33,7 @@ function valueOf({ type }, text) {
 
 // tableEditor has a row for each object. It shows the columns in use, and the rest on request.
 function tableEditor(fields, objects, label) {
-  const unused = new Set(objects.length ? fields.filter(({ name }) => objects.every(object => !object[name])) : []);
+  const unused = new Set(objects.length ? fields.filter(({ name }) => objects.every(object => !(name in object))) : []);
   const cell = (tag, field, ...children) => element(tag, { hidden: unused.has(field), title: field.doc ?? "" }, ...children);
   const head = element("tr", {}, ...fields.map(field => cell("th", field, field.unit ? `${field.name} (${field.unit})` : field.name)));
   const body = element("tbody"), readers = new Map();

@@ -1,0 +1,137 @@
+package viewer
+
+import (
+	"flag"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/zakradar/zakradar/flowgraphs"
+)
+
+func TestPage(t *testing.T) {
+	browser := newTab(t)
+	for name, test := range map[string]func(*testing.T, tab){
+		"map": testMap, "settings": testSettings, "reconnects": testReconnects, "large image": testLargeImage, "names": testNames,
+	} {
+		t.Run(name, func(t *testing.T) { test(t, tab{t, browser.ctx}) })
+	}
+}
+
+func testMap(t *testing.T, b tab) {
+	r := start(t, testRadar)
+	b.open(r.url)
+	b.until(`shows([[9, 27]]) && text("#state") == "Live"`)
+	b.until(`/^#1\s(8\.9|9\.0)\s(26\.9|27\.0|27\.1)\s(39|40)\./.test($("#targets tbody tr")?.innerText)`)
+	b.until(`text("#range-cut-at").startsWith("at 27.0 m/s") && text("#velocity-cut-at").startsWith("at 9.0 km")`)
+	b.until(`/^world.*\d kS\/s\d+ %0 dropped/.test(text("#blocks li:nth-child(3)")) && $("#wires").children.length == 8`)
+
+	spot := value[struct{ X, Y float64 }](b, "bright()[0]")
+	b.do(chromedp.MouseEvent(chromedp.MouseMoved, spot.X, spot.Y))
+	b.until(`/^(8\.9|9\.0|9\.1) km · (26\.9|27\.0|27\.1) m\/s · (39|40)\.\d dB · cell 6, −12$/.test(text("#readout"))`)
+	b.do(chromedp.MouseClickXY(spot.X, spot.Y))
+	b.until(`text("#range-cut-at").endsWith("track #1")`)
+	b.click("#zoom-in")
+	b.until(`ticks("x").at(-1).value < 30 && shows([[9, 27]])`)
+	b.click("#zoom-fit")
+
+	b.click("#pause")
+	b.until(`text("#state") == "Paused" && ticks("x").at(-1).value > 30`)
+	r.call("PUT", "/api/v1/settings/world/targets", movedTarget)
+	b.until(`$("[aria-label='world.targets range']").value == "30000"`)
+	await(r, "/api/v1/targets", func(w wireTargets) bool { return len(w.Tracks) == 1 && w.Tracks[0].at(30e3, -9) })
+	b.until(`shows([[9, 27]])`)
+	b.click("#hold")
+	b.click("#pause")
+	b.until(`shows([[9, 27], [30, -9]])`)
+	b.click("#hold")
+	b.until(`shows([[30, -9]])`)
+}
+
+func testSettings(t *testing.T, b tab) {
+	const token = "0123456789abcdef"
+	b.open(start(t, testRadar, "view.token="+token).url + "/?token=" + token)
+	b.until(`location.search == ""`)
+	b.fill("[aria-label='world.targets range']", "18 km")
+	b.fill("[aria-label='world.targets velocity']", "-81 km/h\r")
+	b.until(`shows([[18, -22.5]])`)
+
+	b.fill("[aria-label='detect.pfa']", "7\r")
+	b.until(`text(".outcome.failed").includes("must be")`)
+	b.fill("[aria-label='detect.pfa']", "2e-2\r")
+	b.until(`parseInt(text("#target-summary")) > 10 && !$(".outcome.failed")`)
+}
+
+func testReconnects(t *testing.T, b tab) {
+	first := start(t, testRadar)
+	b.open(first.url)
+	b.click("#zoom-in")
+	first.stop()
+	b.until(`text("#state") == "Reconnecting"`)
+	start(t, testRadar, "listen="+strings.TrimPrefix(first.url, "http://"), "world.targets="+movedTarget, "image.delays=[18, 24]")
+	b.until(`text("#state") == "Live" && shows([[30, -9]])`)
+}
+
+// One cell of a million, in the last row and column, shows on a phone.
+func testLargeImage(t *testing.T, b tab) {
+	r := start(t, `
+radar: {m: 1021, n: 1009}
+blocks:
+  tx:    {type: pulsone_source, frames: 1}
+  world: {type: scene, targets: [{delay_bin: 1020, doppler_bin: 504, snr_db: 44}, {delay_bin: 333, doppler_bin: -77, snr_db: 44}]}
+  image: {type: cross_ambiguity}
+  view:  {type: viewer, listen: 0, stay: true}
+connections: [tx -> world -> image -> view]`)
+	b.do(chromedp.EmulateViewport(360, 740))
+	defer b.do(chromedp.EmulateViewport(1280, 760))
+	b.open(r.url)
+	b.click("#zoom-fit")
+	b.until(`text("#state") == "Ended" && shows([[1020, 504], [333, -77]], [15, 15])`)
+	b.until(`document.documentElement.scrollWidth <= innerWidth`)
+}
+
+func testNames(t *testing.T, b tab) {
+	const name = `<img src=x class=injected>&amp;`
+	yaml := strings.NewReplacer("detect:", name+":", "-> detect", "-> "+name, "- detect", "- "+name).Replace(testRadar)
+	b.open(start(t, yaml, "view.title="+name).url)
+	b.until(`["#title", "#blocks", "#settings"].every(part => text(part).includes("` + name + `")) && !$(".injected")`)
+	b.fill("[aria-label$='.pfa']", "1e-3\r")
+	b.until(`$(".outcome.done")`)
+	b.until(`performance.getEntriesByType("resource").every(r => r.name.startsWith(location.origin))`)
+}
+
+var screenshots = flag.String("screenshots", "", "write pictures of the live flowgraph's page into this `folder`")
+
+func TestScreenshots(t *testing.T) {
+	if *screenshots == "" {
+		t.Skip("give -screenshots FOLDER")
+	}
+	text, err := flowgraphs.Text("live")
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, r := newTab(t), start(t, string(text), "listen=0")
+	await(r, "/api/v1/targets", func(w wireTargets) bool { return w.Time > 21 })
+	for _, shot := range []struct {
+		name          string
+		width, height int64
+		take          chromedp.Action[[]byte]
+	}{
+		{"viewer", 1200, 680, chromedp.CaptureScreenshot()},
+		{"laptop", 1440, 800, chromedp.FullScreenshot(100)},
+		{"phone", 390, 844, chromedp.FullScreenshot(100)},
+	} {
+		b.do(chromedp.EmulateViewport(shot.width, shot.height))
+		b.open(r.url)
+		picture, err := chromedp.Run(b.ctx, shot.take)
+		if err == nil {
+			err = os.WriteFile(filepath.Join(*screenshots, shot.name+".png"), picture, 0o666)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+}

@@ -1,0 +1,50 @@
+// Reads the page as a person would: from its pixels and the labels of its axes.
+
+window.$ = selector => document.querySelector(selector);
+window.text = selector => $(selector)?.textContent ?? "";
+
+let labels = [];
+const pens = CanvasRenderingContext2D.prototype, { fillText, reset } = pens;
+pens.reset = function () {
+  if (this.canvas.id === "map") labels = [];
+  reset.call(this);
+};
+pens.fillText = function (label, x, y) {
+  const value = Number(label.replace("−", "-"));
+  if (this.canvas.id === "map" && !isNaN(value)) labels.push({ value, x, y, align: this.textAlign });
+  fillText.call(this, label, x, y);
+};
+
+// ticks returns the labels under the map for "x", and those left of it for "y".
+window.ticks = axis => labels.filter(({ align }) => align === (axis === "x" ? "center" : "right"));
+
+const read = (axis, pixel) => {
+  const a = ticks(axis)[0], b = ticks(axis).at(-1);
+  return a.value + (pixel - a[axis]) / (b[axis] - a[axis]) * (b.value - a.value);
+};
+
+// bright returns the middle of each patch of yellow on the map, in the window and on the axes.
+window.bright = () => {
+  const map = $("#map"), box = map.getBoundingClientRect(), ratio = map.width / box.width;
+  if (ticks("x").length < 2) return [];
+  const width = Math.floor((labels.find(({ align }) => align === "left").x - 20) * ratio); // up to the colour bar
+  const copy = new OffscreenCanvas(width, map.height).getContext("2d");
+  copy.drawImage(map, 0, 0);
+  const { data } = copy.getImageData(0, 0, width, map.height), spots = [];
+  for (let i = 0; i < data.length; i += 4) {
+    if (data[i] < 110 || data[i + 1] < 200 || data[i + 2] > 85 || data[i + 3] < 255) continue;
+    const x = (i / 4 % width + 0.5) / ratio, y = (Math.floor(i / 4 / width) + 0.5) / ratio;
+    const spot = spots.find(s => Math.hypot(s.x / s.n - x, s.y / s.n - y) < 120) ?? spots[spots.push({ x: 0, y: 0, n: 0 }) - 1];
+    spot.x += x;
+    spot.y += y;
+    spot.n++;
+  }
+  return spots.map(({ x, y, n }) => ({ x: box.x + x / n, y: box.y + y / n, range: read("x", x / n), velocity: read("y", y / n) }));
+};
+
+// shows reports whether the bright patches are just those at the given [range, velocity] pairs.
+window.shows = (places, tolerance = [0.3, 0.5]) => {
+  const spots = bright();
+  return spots.length === places.length && places.every(([range, velocity]) =>
+    spots.some(spot => Math.abs(spot.range - range) < tolerance[0] && Math.abs(spot.velocity - velocity) < tolerance[1]));
+};
