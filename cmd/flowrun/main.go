@@ -105,7 +105,7 @@ func whenRun(cmd *cobra.Command, f func()) {
 	} else if cmd.HasParent() && cmd.Run == nil {
 		// Left alone, a group of commands would exit with 0 for an unknown one.
 		cmd.Args = cobra.NoArgs
-		cmd.RunE = func(cmd *cobra.Command, _ []string) error { return errors.New("name one of its commands") }
+		cmd.RunE = func(*cobra.Command, []string) error { return errors.New("name one of its commands") }
 	}
 	for _, sub := range cmd.Commands() {
 		whenRun(sub, f)

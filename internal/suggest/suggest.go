@@ -4,6 +4,7 @@ package suggest
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -25,12 +26,13 @@ func Remedy(name string, known []string) string {
 
 // Nearest returns the known name closest to name, or "" if none is close.
 func Nearest(name string, known []string) string {
-	if len(name) > 100 {
+	length := utf8.RuneCountInString(name)
+	if length > 100 {
 		return ""
 	}
 	name = strings.ToLower(name)
-	best, least := "", max(2, len(name)/3+1)
-	if len(name) > 3 {
+	best, least := "", max(2, length/3+1)
+	if length > 3 {
 		least = max(least, 3) // two swapped letters are two edits
 	}
 	for _, k := range known {
@@ -39,7 +41,7 @@ func Nearest(name string, known []string) string {
 		}
 	}
 	for _, k := range known {
-		if best == "" && len(name) > 2 && strings.HasPrefix(k, name) {
+		if best == "" && length > 2 && strings.HasPrefix(k, name) {
 			best = k
 		}
 	}

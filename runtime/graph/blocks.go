@@ -127,15 +127,13 @@ func (l *loader) readEcho(e *entry) {
 	if name == "" {
 		return
 	}
-	pos, path := e.posOf("echo_of"), e.name+".echo_of"
-	switch tx := l.byName[name]; {
-	case tx == nil:
-		l.fail(pos, path, "unknown block %q%s", name, suggest.Remedy(name, l.names()))
-		l.markUnsure(name)
-		e.faulty = true
-	default:
-		e.echoOf, tx.echoed = tx, true
+	if e.echoOf = l.byName[name]; e.echoOf != nil {
+		e.echoOf.echoed = true
+		return
 	}
+	l.fail(e.posOf("echo_of"), e.name+".echo_of", "unknown block %q%s", name, suggest.Remedy(name, l.names()))
+	l.markUnsure(name)
+	e.faulty = true
 }
 
 func (l *loader) names() []string {

@@ -25,9 +25,14 @@ var (
 	reveal    = strings.NewReplacer("\ue000", "{", "\ue001", "}", "\ue002", ",", "\ue003", "[", "\ue004", "]")
 )
 
+// layoutSpace matches white space that shapes a document. Text copied from a
+// web page has no-break spaces there, which YAML would take for letters.
+var layoutSpace = regexp.MustCompile(`(?m)(^|[:,>-])[ \x{a0}]*\x{a0}`)
+
 // Parse reads one YAML document. The node is nil if the text cannot be read at
 // all; after lesser mistakes, such as a duplicate key, it is still usable.
 func Parse(text string) (*Node, []Mistake) {
+	text = layoutSpace.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	loader, err := yaml.NewLoader(strings.NewReader(reference.ReplaceAllStringFunc(text, hide.Replace)))
 	if err != nil {
 		return nil, []Mistake{{Message: err.Error()}}
@@ -66,6 +71,8 @@ func syntaxMistake(text string, err error) Mistake {
 	switch {
 	case strings.Contains(indent, "\t"):
 		m.Message = "this line is indented with a tab, which YAML forbids; indent with spaces"
+	case strings.HasPrefix(line, "```"):
+		m.Message = "this line is a Markdown code fence, not YAML; remove it"
 	case strings.Contains(load.Message, "exceeded max depth"):
 		m.Message = fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth)
 	case strings.Contains(load.Message, "escape"), strings.Contains(load.Message, "hexadecimal"):
