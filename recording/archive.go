@@ -18,12 +18,12 @@ import (
 
 // The limits on an archive. It is never unpacked, so they bound time, not space.
 const (
-	// MaxExpansion is how many times its own size an archive may hold, once that is over FreeExpansion bytes.
-	MaxExpansion = 200
-	// FreeExpansion is the number of bytes that any archive may hold.
-	FreeExpansion = 256 << 20
-	// MaxMembers is the limit on the entries of an archive.
-	MaxMembers = 10_000
+	// maxExpansion is how many times its own size an archive may hold, once that is over freeExpansion bytes.
+	maxExpansion = 200
+	// freeExpansion is the number of bytes that any archive may hold.
+	freeExpansion = 256 << 20
+	// maxMembers is the limit on the entries of an archive.
+	maxMembers = 10_000
 )
 
 // archive is a tar file, perhaps compressed, or a zip file.
@@ -85,11 +85,11 @@ func (a *archive) choose(name string) (string, error) {
 	return "", fmt.Errorf("%s holds %d recordings; name one as the member: %.80q", a.name, len(all), all[:min(len(all), 10)])
 }
 
-func (a *archive) budget() int64 { return max(FreeExpansion, MaxExpansion*a.size) }
+func (a *archive) budget() int64 { return max(freeExpansion, maxExpansion*a.size) }
 
 func (a *archive) overBudget() error {
 	return fmt.Errorf("it expands past the limit of %d MiB (%d MiB, or %d times its size); if you trust it, unpack it first",
-		a.budget()>>20, FreeExpansion>>20, MaxExpansion)
+		a.budget()>>20, freeExpansion>>20, maxExpansion)
 }
 
 // list finds the archive's files. Sizes are checked as they are declared, before anything is expanded.
@@ -105,8 +105,8 @@ func (a *archive) list() error {
 		if left -= e.size; e.size < 0 || left < 0 {
 			return false, a.overBudget()
 		}
-		if index >= MaxMembers || len(e.name) > 4096 {
-			return false, fmt.Errorf("it is over the limit of %d entries, or of 4096 bytes in a name", MaxMembers)
+		if index >= maxMembers || len(e.name) > 4096 {
+			return false, fmt.Errorf("it is over the limit of %d entries, or of 4096 bytes in a name", maxMembers)
 		}
 		name := path.Clean(strings.ReplaceAll(e.name, `\`, "/"))
 		if !e.regular || strings.HasPrefix(path.Base(name), "._") { // macOS adds those
@@ -180,7 +180,7 @@ func (a *archive) walk(f *os.File, visit func(entry) (more bool, err error)) err
 		return err
 	}
 	if src != io.Reader(f) {
-		src = &capped{src: src, left: a.budget() + 2048*MaxMembers, err: a.overBudget()}
+		src = &capped{src: src, left: a.budget() + 2048*maxMembers, err: a.overBudget()}
 	}
 	for t := tar.NewReader(src); ; {
 		h, err := t.Next()

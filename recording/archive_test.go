@@ -80,7 +80,7 @@ func TestArchiveLimits(t *testing.T) {
 	binary.LittleEndian.PutUint32(header[8:], crc32.ChecksumIEEE(header[:8]))
 
 	for name, data := range map[string][]byte{
-		"bomb.sigmf.gz": bomb.Bytes(), "crowd.sigmf": tarHeaders(t, MaxMembers+1, 0), "greedy.sigmf.xz": greedy.Bytes(),
+		"bomb.sigmf.gz": bomb.Bytes(), "crowd.sigmf": tarHeaders(t, maxMembers+1, 0), "greedy.sigmf.xz": greedy.Bytes(),
 	} {
 		_, err := Open(put(t, t.TempDir(), name, data), Options{})
 		wantError(t, err, name, "limit")

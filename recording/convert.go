@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/iq"
 	"github.com/zakradar/zakradar/internal/simd"
 )
 
@@ -50,48 +51,62 @@ func (f Format) number(b []byte) float32 {
 	return float32(int64(word)) / (1 << 63)
 }
 
-// encode appends src to dst, and counts the samples that did not fit an integer format.
-func (f Format) encode(dst []byte, src []complex64) (out []byte, clipped int64) {
-	width := f.bits / 8
-	at, end := len(dst), len(dst)+len(src)*f.Size()
-	dst = slices.Grow(dst, end-at+8)[:end+8] // every value is stored as eight bytes, then overlapped
-	fullScale := math.Ldexp(1, f.bits-1)
-	for _, x := range src {
-		over := false
-		for _, v := range [2]float32{real(x), imag(x)} {
-			var word uint64
-			switch {
-			case f.kind != 'f':
-				level := math.RoundToEven(float64(v) * fullScale)
-				if !(level >= -fullScale && level < fullScale) {
-					level, over = clip(level, fullScale), true
-				}
-				if f.kind == 'u' {
-					level += fullScale
-				}
-				word = uint64(int64(level))
-			case f.bits == 32:
-				word = uint64(math.Float32bits(v))
-			default:
-				word = math.Float64bits(float64(v))
-			}
-			if f.bigEndian {
-				binary.BigEndian.PutUint64(dst[at:], word<<(64-f.bits))
-			} else {
-				binary.LittleEndian.PutUint64(dst[at:], word)
-			}
-			at += width
-		}
-		if over {
-			clipped++
+// encode stores src in buffer, which it grows as needed, and counts the samples that did not fit an integer format.
+func (f Format) encode(buffer []byte, src []complex64) (out []byte, clipped int64) {
+	size, width := f.Size(), f.bits/8
+	out = slices.Grow(buffer[:0], len(src)*size+8)[:len(src)*size+8] // each store is eight bytes, which the next overlaps
+	switch {
+	case f.kind != 'f':
+		clipped = f.quantise(out, src)
+	case f.bits == 32:
+		copy(out, iq.LittleEndian(src))
+	default:
+		for i, x := range src {
+			binary.LittleEndian.PutUint64(out[16*i:], math.Float64bits(float64(real(x))))
+			binary.LittleEndian.PutUint64(out[16*i+8:], math.Float64bits(float64(imag(x))))
 		}
 	}
-	return dst[:end], clipped
+	out = out[:len(src)*size]
+	if f.bigEndian {
+		for value := range slices.Chunk(out, width) {
+			slices.Reverse(value)
+		}
+	}
+	return out, clipped
 }
 
-func clip(level, fullScale float64) float64 {
-	if math.IsNaN(level) {
+// quantise stores src as little-endian integers.
+func (f Format) quantise(dst []byte, src []complex64) (clipped int64) {
+	size, bits := f.Size(), uint(f.bits)&63
+	half := uint64(1) << (bits - 1)
+	fullScale, flip := float64(half), half|half<<bits // from offset binary to two's complement
+	if f.kind == 'u' {
+		flip = 0
+	}
+	// Adding 1.5·2⁵² rounds a number to an integer, which lands in the low bits.
+	const rounder = 3 << 51
+	zero := math.Float64bits(rounder) - half
+	for i, x := range src {
+		re := math.Float64bits(float64(real(x))*fullScale+rounder) - zero
+		im := math.Float64bits(float64(imag(x))*fullScale+rounder) - zero
+		if re|im >= 2*half {
+			re, im = clip(re, real(x), half), clip(im, imag(x), half)
+			clipped++
+		}
+		binary.LittleEndian.PutUint64(dst[i*size:], (re|im<<bits)^flip)
+	}
+	return clipped
+}
+
+// clip returns level, the offset-binary form of v, brought into range. NaN becomes zero.
+func clip(level uint64, v float32, half uint64) uint64 {
+	switch {
+	case level < 2*half:
+		return level
+	case v > 0:
+		return 2*half - 1
+	case v < 0:
 		return 0
 	}
-	return max(-fullScale, min(level, fullScale-1))
+	return half
 }

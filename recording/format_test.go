@@ -2,11 +2,15 @@ package recording
 
 import (
 	"bytes"
+	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"pgregory.net/rapid"
 
 	"github.com/zakradar/zakradar/internal/iq"
 )
@@ -72,6 +76,33 @@ func TestIntegersRoundAndClip(t *testing.T) {
 	}
 	if want := []byte{129, 0, 255, 0, 128, 128, 128, 0}; !bytes.Equal(out.Bytes(), want) || w.Clipped() != 3 {
 		t.Errorf("wrote %v with %d clipped, want %v with 3", out.Bytes(), w.Clipped(), want)
+	}
+}
+
+func TestIntegersMatchTheDefinition(t *testing.T) {
+	value := rapid.OneOf(rapid.Float32Range(-1.1, 1.1), rapid.Float32())
+	rapid.Check(t, func(t *rapid.T) {
+		f, err := ParseFormat(rapid.SampledFrom([]string{"ci8", "cu8", "ci16", "cu16_be", "ci32_be", "cu32"}).Draw(t, "format"))
+		x, full := complex(value.Draw(t, "i"), value.Draw(t, "q")), math.Ldexp(1, f.bits-1)
+		stored := func(v float32) float32 {
+			return float32(max(-full, min(math.RoundToEven(float64(v)*full), full-1)) / full)
+		}
+		data, _ := f.encode(nil, []complex64{x})
+		if got := complex(f.number(data), f.number(data[f.bits/8:])); err != nil || got != complex(stored(real(x)), stored(imag(x))) {
+			t.Fatalf("%v came back as %v (%v)", x, got, err)
+		}
+	})
+}
+
+func BenchmarkWriteCI16(b *testing.B) {
+	w, err := NewWriter(io.Discard, "ci16")
+	samples := slices.Repeat([]complex64{0.3 - 0.7i}, 1<<14)
+	b.SetBytes(4 << 14)
+	for b.Loop() && err == nil {
+		err = w.Write(samples)
+	}
+	if err != nil {
+		b.Fatal(err)
 	}
 }
 

@@ -59,8 +59,8 @@ type member struct {
 	open func() (io.ReadCloser, error)
 }
 
-// MaxChannels is the limit on a recording's channels.
-const MaxChannels = 1 << 16
+// maxChannels is the limit on a recording's channels.
+const maxChannels = 1 << 16
 
 // Open reads the metadata of the recording at path. Either file of a SigMF
 // pair, or their common base name, will do. A file that is neither SigMF nor

@@ -19,9 +19,9 @@ import (
 const (
 	// smallMeta is the size up to which metadata are read in one piece.
 	smallMeta = 1 << 20
-	// MaxField is the limit on the bytes of one field of SigMF metadata. The
+	// maxField is the limit on the bytes of one field of SigMF metadata. The
 	// captures and annotations are read one by one, so their number is free.
-	MaxField = 8 << 20
+	maxField = 8 << 20
 	// maxKeys is the limit on the fields of one object.
 	maxKeys = 1 << 12
 )
@@ -59,7 +59,7 @@ func scan(file member, walk func(*scanner) error) error {
 		return err
 	}
 	defer closeReadOnly(closer)
-	s := &scanner{file: file, source: capped{src: text, err: fmt.Errorf("a field is over the limit of %d MiB", MaxField>>20)}}
+	s := &scanner{file: file, source: capped{src: text, err: fmt.Errorf("a field is over the limit of %d MiB", maxField>>20)}}
 	s.decoder = json.NewDecoder(&s.source)
 	if err = walk(s); err == nil {
 		if _, end := s.token(); !errors.Is(end, io.EOF) {
@@ -156,19 +156,19 @@ func lineAt(file member, offset int64) int {
 }
 
 func (s *scanner) token() (json.Token, error) {
-	s.source.left = MaxField
+	s.source.left = maxField
 	return s.decoder.Token()
 }
 
 // more reports whether the array or object goes on.
 func (s *scanner) more() bool {
-	s.source.left = MaxField
+	s.source.left = maxField
 	return s.decoder.More()
 }
 
 // value returns the text of the next value.
 func (s *scanner) value() (text json.RawMessage, err error) {
-	s.source.left = MaxField
+	s.source.left = maxField
 	err = s.decoder.Decode(&text)
 	return text, err
 }

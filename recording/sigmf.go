@@ -146,7 +146,7 @@ func (r *Recording) readGlobal(file string, f *fields) global {
 		f.fail(keySampleRate, "%v is not above 0; leave it out if it is unknown", r.SampleRate)
 	}
 	if f.has(keyChannels) {
-		if r.Channels = int(f.count(keyChannels, MaxChannels)); r.Channels == 0 {
+		if r.Channels = int(f.count(keyChannels, maxChannels)); r.Channels == 0 {
 			f.fail(keyChannels, "it must be at least 1")
 		}
 	}

@@ -109,7 +109,7 @@ func TestMetadataAsPeopleSaveIt(t *testing.T) {
 }
 
 func TestTheReserveOfAKilledWriterMayBeOfAnySize(t *testing.T) {
-	meta := metaText(floats+`, "core:description": "a \\\"  b\\"`, strings.Repeat(" ", MaxField+1<<20))
+	meta := metaText(floats+`, "core:description": "a \\\"  b\\"`, strings.Repeat(" ", maxField+1<<20))
 	if c := mustLoad(t, pair(t, meta, rampBytes(1)), Options{}); c.Description != `a \"  b\` {
 		t.Errorf("the description is %q", c.Description)
 	}
@@ -140,7 +140,7 @@ func TestMistakesNameTheLineAndCause(t *testing.T) {
 		"ends too soon":                             metaText(floats, "")[:40],
 		"more text after":                           append(metaText(floats, ""), '}'),
 		`no "global" object`:                        []byte("{}"),
-		"over the limit of 8 MiB":                   metaText(floats+`, "core:hw": "`+strings.Repeat("x", MaxField+1<<20)+`"`, ""),
+		"over the limit of 8 MiB":                   metaText(floats+`, "core:hw": "`+strings.Repeat("x", maxField+1<<20)+`"`, ""),
 	} {
 		_, err := Open(pair(t, meta, rampBytes(4)), Options{})
 		wantError(t, err, "rec.sigmf-", want)

@@ -149,7 +149,7 @@ func (w *Writer) Write(samples []complex64) error {
 		} else {
 			n := min(len(samples), scratchSize/w.format.Size())
 			var clipped int64
-			w.scratch, clipped = w.format.encode(w.scratch[:0], samples[:n])
+			w.scratch, clipped = w.format.encode(w.scratch, samples[:n])
 			data, samples, w.clipped = w.scratch, samples[n:], w.clipped+clipped
 		}
 		if err := w.put(data); err != nil {

@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 )
 
 // Marker is the symbol drawn at each point of a series.
@@ -81,7 +82,11 @@ func styled(series []Series, colors []color.RGBA) ([]Series, error) {
 	return out, nil
 }
 
-const lineWidth = 2
+// In pixels.
+const (
+	lineWidth     = 2
+	shortestTrail = 12
+)
 
 func (m Marker) shape(at point, width float64) shape {
 	switch m {
@@ -153,6 +158,10 @@ func (c *canvas) drawSeries(f frame, s Series, rim bool) {
 	}
 	if s.Fill {
 		c.tint(ps, f.box, s.Color)
+	}
+	// On a heat map, a line too short to read would only hide the cell under it.
+	if rim && !slices.ContainsFunc(ps, func(p point) bool { return !(p.sub(ps[0]).length() < shortestTrail) }) {
+		s.Line = 0
 	}
 	c.traceRimmed(s, ps, f.box, rim)
 	for i, label := range s.Labels {

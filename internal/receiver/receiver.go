@@ -19,13 +19,13 @@ var replayable = []string{
 	"clutter_filter", "cross_ambiguity", "detector",
 }
 
-// MaxSteps is the limit on the length of a stored receiver.
-const MaxSteps = 32
+// maxSteps is the limit on the length of a stored receiver.
+const maxSteps = 32
 
 // Check returns an error unless the steps are safe to run, whoever wrote them.
 func Check(steps []recording.Step) error {
-	if len(steps) > MaxSteps {
-		return fmt.Errorf("its receiver has %d steps, over the limit of %d", len(steps), MaxSteps)
+	if len(steps) > maxSteps {
+		return fmt.Errorf("its receiver has %d steps, over the limit of %d", len(steps), maxSteps)
 	}
 	for _, s := range steps {
 		if !slices.Contains(replayable, s.Type) {
