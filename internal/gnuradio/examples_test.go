@@ -128,4 +128,14 @@ func TestExamplesCompileAndMatchTheirFlowgraphs(t *testing.T) {
 	if n := strings.Count(out, "\n     3 "); n != 4 {
 		t.Errorf("frame 3 has %d detections; want 4:\n%s", n, out)
 	}
+
+	radar := exec.CommandContext(t.Context(), flowrun, "run", "-")
+	radar.Stdin = strings.NewReader(`{version: 1, radar: {m: 3, n: 5}, connections: [tx -> image -> out], blocks: {` +
+		`tx: {type: pulsone_source, frames: 1}, image: {type: cross_ambiguity}, out: {type: zmq_message_sink, address: "` + tx + `"}}}`)
+	if err := radar.Start(); err != nil {
+		t.Fatal(err)
+	}
+	if out := run(t, ".", []string{"PYTHONPATH=" + dir}, testenv.Python, "testdata/results.py", rx, tx); out != "images end\n" || radar.Wait() != nil {
+		t.Errorf("the results port put out %q", out)
+	}
 }
