@@ -16,6 +16,8 @@ const (
 	// resolution is the distance, in bins, within which echoes are reported as one. A pulse that
 	// is a little wider than its model looks just like two echoes closer than this.
 	resolution = 0.6
+	// overhang is how far beyond the region, in bins, a target is still reported.
+	overhang = 0.7
 	// stillWithin is the Doppler, in bins, within which an echo counts as what a clutter filter left.
 	stillWithin = 0.25
 )
@@ -50,13 +52,17 @@ type Report struct {
 // A result depends on its image alone, and not on the image's scale. A Detector serves
 // one goroutine, and allocates only when an image needs more room than any before.
 type Detector struct {
-	config DetectorConfig
-	region zak.Region
-	model  *response.Model
-	floor  background
+	config    DetectorConfig
+	region    zak.Region
+	model     *response.Model
+	floor     background
+	migration float64
+	origin    Origin
 
 	rest   []complex64 // the flat image, less the echoes
+	spare  []complex64 // a copy of rest, while a doubtful fit is tried
 	peaks  []peak
+	shifts []zak.Point
 	echoes []component
 	fits   int // the new echoes that may still be tried in this image
 	full   bool
@@ -72,7 +78,7 @@ func NewDetector(im Imaging, config DetectorConfig) (*Detector, error) {
 	if err := config.Validate(im.Region); err != nil {
 		return nil, err
 	}
-	d := &Detector{config: config, region: im.Region, model: model, rest: make([]complex64, im.Region.Cells())}
+	d := &Detector{config: config, region: im.Region, migration: im.Migration, model: model, rest: make([]complex64, im.Region.Cells())}
 	d.floor = newBackground(im, config, model, d.rest)
 	return d, nil
 }
@@ -102,9 +108,10 @@ func (d *Detector) Detect(image []complex64, origin Origin) (Report, error) {
 	if d.config.ClutterFiltered {
 		d.model.SetNotch(origin.Doppler)
 	}
+	d.origin = origin
 	d.floor.start(energy)
 	d.search()
-	d.list(origin, scale)
+	d.list(scale)
 	return Report{
 		Detections: d.found,
 		Noise:      d.floor.noise * scale * scale,
@@ -136,7 +143,8 @@ func (d *Detector) load(image []complex64) (scale, energy float64, err error) {
 }
 
 // list turns the echoes into detections.
-func (d *Detector) list(origin Origin, scale float64) {
+func (d *Detector) list(scale float64) {
+	origin := d.origin
 	d.found = d.found[:0]
 	slices.SortStableFunc(d.echoes, func(a, b component) int { return cmp.Compare(b.strength, a.strength) })
 	for i := range d.echoes {
@@ -145,7 +153,7 @@ func (d *Detector) list(origin Origin, scale float64) {
 		gain := d.model.Gain(e)
 		next := Detection{Delay: e.Delay - origin.Delay, Doppler: e.Doppler - origin.Doppler, Gain: gain * complex(scale, 0)}
 		still := d.config.ClutterFiltered && math.Abs(next.Doppler) < stillWithin
-		if beyond > 1 || still || c.excess <= d.shadow(c.Cell, d.echoes[:i]) {
+		if beyond > overhang || still || c.excess <= d.shadow(c.Cell, d.echoes[:i]) {
 			continue
 		}
 		next.SNR = squared(gain) / d.floor.around(e.Cell)

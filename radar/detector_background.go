@@ -156,24 +156,31 @@ func (b *background) around(cell zak.Point) float64 {
 	return max(noise, quietest*b.energy)
 }
 
-// onRidge reports whether most of a cell's row or column is so far above the noise that the cell
-// does not stand out of it. With a pulsone, a click or a cut-off pulse makes such a row,
-// and a DC offset or a tone such a column.
+// onRidge reports whether a cell lies on a raised row or column, and does not stand out of it.
+// With a pulsone, a click or a cut-off pulse makes such a row, and a DC offset or a tone such a
+// column. With any waveform, a strong target far beyond the last Doppler raises a stretch of its row.
 func (b *background) onRidge(i int, power float64) bool {
-	level := float32(max(2*b.noise*b.correlation, power*math.Ln2*b.noise/b.threshold))
-	width := b.region.Dopplers.Len()
-	mostlyHigh := func(first, stride, n int) bool {
-		// A few targets can fill a short line with their own sidelobes.
-		if n < 12 || n < 64 && power > b.energy/1000 {
-			return false
-		}
-		high := 0
-		for j := 0; j < n && j-high < (n+1)/2; j++ {
+	const stretch = 19
+	raised := func(first, stride, n, most int, ratio float64) bool {
+		level, high := float32(max(2*b.noise*b.correlation, power/ratio)), 0
+		for j := 0; j < n && high+n-j > most; j++ {
 			if v := b.rest[first+j*stride]; real(v)*real(v)+imag(v)*imag(v) > level {
 				high++
 			}
 		}
-		return 2*high > n
+		return high > most
 	}
-	return mostlyHigh(i-i%width, 1, width) || mostlyHigh(i%width, width, b.region.Delays.Len())
+	line := func(first, stride, n int) bool {
+		// The test is that of an ordered-statistic CFAR on the line's median,
+		// but less strict where a few targets could fill the line with their sidelobes.
+		ratio := b.threshold / b.noise / math.Ln2
+		if n < 64 {
+			ratio = min(ratio, 5)
+		}
+		return n >= 12 && raised(first, stride, n, n/2+1, ratio)
+	}
+	width := b.region.Dopplers.Len()
+	row, column := i-i%width, i%width
+	return line(row, 1, width) || line(column, width, b.region.Delays.Len()) ||
+		width > stretch && raised(row+min(max(column-stretch/2, 0), width-stretch), 1, stretch, 2*stretch/3, 8)
 }

@@ -2,12 +2,10 @@ package radar
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/zakradar/zakradar/internal/simd"
 	"github.com/zakradar/zakradar/radar/internal/response"
-	"github.com/zakradar/zakradar/zak"
 )
 
 // With MaxTargets, these bound the work on one image.
@@ -26,12 +24,8 @@ const (
 	beyondMargin = 6    // what an echo outside the image must explain better than one inside
 )
 
-const (
-	// coupledWithin is the distance in bins within which echoes are refitted together.
-	coupledWithin = 3
-	// collapsedWithin is the distance in bins at which two fitted echoes are in truth one.
-	collapsedWithin = 0.1
-)
+// coupledWithin is the distance in bins within which echoes are refitted together.
+const coupledWithin = 3
 
 // peak is a local maximum of the power.
 type peak struct {
@@ -145,8 +139,9 @@ func (d *Detector) consider(p peak) bool {
 		d.full = true
 		return false
 	}
-	cell := d.nextToEchoes(d.region.Point(p.index))
+	cell := d.region.Point(p.index)
 	g := group{n: 1}
+	g.members[0] = len(d.echoes)
 	if d.config.Subtract {
 		d.gather(&g, cell, response.GroupReach)
 	}
@@ -167,27 +162,12 @@ func (d *Detector) consider(p peak) bool {
 	if shadowed && excess <= d.shadowAfter(cell, &g) {
 		return false
 	}
-	g.members[0] = len(d.echoes)
 	d.echoes = append(d.echoes, component{excess: excess})
-	d.commit(&g)
+	if _, kept := d.commit(&g); !kept {
+		d.echoes = d.echoes[:len(d.echoes)-1]
+		return false
+	}
 	return true
-}
-
-// nextToEchoes returns a cell or, where the image wraps round, its copy that lies next to an echo.
-func (d *Detector) nextToEchoes(cell zak.Point) zak.Point {
-	const reach = response.GroupReach
-	r := d.region
-	if min(cell.Delay-r.Delays.Min, r.Delays.Max-cell.Delay, cell.Doppler-r.Dopplers.Min, r.Dopplers.Max-cell.Doppler) >= reach {
-		return cell
-	}
-	best, least := cell, reach+1
-	for i := range d.echoes {
-		to := d.echoes[i].Cell
-		if near := d.model.Closest(cell, to); cellsApart(near, to) < least {
-			best, least = near, cellsApart(near, to)
-		}
-	}
-	return best
 }
 
 // settle refits the echoes until none moves, and drops those that the others explain away.
@@ -203,7 +183,8 @@ func (d *Detector) settle() {
 				g.echoes[0] = c.drawn
 				d.gather(&g, c.Cell, coupledWithin)
 				if d.fit(&g, false); !g.collapsed() {
-					change = max(change, d.commit(&g))
+					energy, _ := d.commit(&g)
+					change = max(change, energy)
 				}
 			}
 		}
@@ -225,94 +206,4 @@ func (d *Detector) dropWeak() bool {
 	dropped := len(kept) < len(d.echoes)
 	d.echoes = kept
 	return dropped
-}
-
-// group is echoes that are fitted together. The first leads it, and may be new.
-type group struct {
-	n         int
-	members   [response.MaxGroup]int // places in the detector's echoes
-	echoes    [response.MaxGroup]response.Echo
-	strengths [response.MaxGroup]float64
-	misfits   [response.MaxGroup]response.Misfit
-}
-
-// gather adds to a group the echoes nearest to its leader's cell, within reach.
-func (d *Detector) gather(g *group, cell zak.Point, reach int) {
-	distance := func(i int) int { return cellsApart(d.echoes[i].Cell, cell) }
-	old := g.echoes[0].Amplitude != 0
-	for i := range d.echoes {
-		if distance(i) > reach || old && i == g.members[0] {
-			continue
-		}
-		at := g.n
-		for at > 1 && distance(g.members[at-1]) > distance(i) {
-			at--
-		}
-		if at < response.MaxGroup {
-			g.n = min(g.n+1, response.MaxGroup)
-			copy(g.members[at+1:g.n], g.members[at:])
-			g.members[at] = i
-		}
-	}
-	for j := 1; j < g.n; j++ {
-		g.echoes[j] = d.echoes[g.members[j]].drawn
-	}
-}
-
-func (d *Detector) fit(g *group, isNew bool) {
-	echoes, noise := g.echoes[:g.n], d.floor.noise
-	d.model.Cut(d.rest, echoes)
-	if isNew && d.config.Subtract {
-		d.model.FitBeyond(echoes, fitTolerance*noise, beyondMargin*noise*d.floor.correlation)
-	} else {
-		d.model.Fit(echoes, fitTolerance*noise)
-	}
-	for j, e := range echoes {
-		g.strengths[j] = math.Sqrt(squared(e.Amplitude) * d.model.Visible(j))
-	}
-	d.measureMisfits(g)
-}
-
-// collapsed reports whether the fit has put two echoes in one place, or could not place them.
-func (g *group) collapsed() bool {
-	for j, a := range g.echoes[:g.n] {
-		if !(g.strengths[j] > 0) {
-			return true
-		}
-		for _, b := range g.echoes[:j] {
-			if math.Abs(a.Delay-b.Delay)+math.Abs(a.Doppler-b.Doppler) < collapsedWithin {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// commit stores a group's fit and brings the subtraction up to date.
-// It returns the energy of the largest change.
-func (d *Detector) commit(g *group) (largest float64) {
-	floor := math.Sqrt(drawFloor * d.floor.noise)
-	for j, e := range g.echoes[:g.n] {
-		c := &d.echoes[g.members[j]]
-		c.Echo, c.strength, c.misfit, c.settled = e, g.strengths[j], g.misfits[j], true
-		if !d.config.Subtract {
-			continue
-		}
-		if c.drawn.Amplitude != 0 {
-			change := d.model.Change(j, e, c.drawn)
-			if change < redrawAbove*d.floor.noise && c.drawnFloor < 2*floor {
-				continue
-			}
-			largest = max(largest, change)
-			d.model.Draw(d.rest, c.drawn, c.drawnFloor)
-		}
-		c.drawn, c.drawnFloor = e, floor
-		e.Amplitude = -e.Amplitude
-		d.model.Draw(d.rest, e, floor)
-	}
-	return largest
-}
-
-func cellsApart(a, b zak.Point) int {
-	return max(a.Delay-b.Delay, b.Delay-a.Delay, a.Doppler-b.Doppler, b.Doppler-a.Doppler)
 }

@@ -18,29 +18,39 @@ const (
 	shadowMargin = 3
 	// shadowPlateau is the distance in delay bins at which a wrong pulse's error starts to fall.
 	shadowPlateau = 4
+	// coreShadow is the least shadow on the main lobe of a strong echo, in units of the noise's amplitude.
+	coreShadow = 3
+	// modelError is the least misfit that is assumed, over the echo's strength. It matters only past 80 dB.
+	modelError = 5e-5
 	// maxTrials is how many peaks in an echo's shadow are tried in one round.
 	maxTrials = 3
 )
 
-// measureMisfits sets the misfits of a group that has just been fitted.
+// measureMisfits sets the drifts and misfits of a group that has just been fitted.
 func (d *Detector) measureMisfits(g *group) {
 	chance := misfitNoise * d.floor.noise * d.floor.correlation
 	strongest := slices.Max(g.strengths[:g.n])
-	if !d.config.Subtract || d.config.Mismatch == 0 || strongest*strongest < 4*chance {
+	if !d.config.Subtract || strongest*strongest < 4*chance {
 		return
 	}
-	d.model.Misfits(g.misfits[:], g.echoes[:g.n])
-	beyondChance := func(x float64) float64 { return math.Sqrt(max(0, x*x-chance)) }
-	for j, m := range g.misfits[:g.n] {
-		g.misfits[j] = response.Misfit{Along: beyondChance(m.Along), Centre: beyondChance(m.Centre)}
+	d.model.Refine(g.misfits[:], g.echoes[:g.n], chance, d.migration)
+	for j := range g.n {
+		if least := modelError * g.strengths[j]; least*least > d.floor.noise/4 {
+			g.misfits[j].Along = max(g.misfits[j].Along, least)
+		}
 	}
 }
 
 // shadow returns the amplitude that the misfits of some echoes may have in a cell.
 func (d *Detector) shadow(cell zak.Point, echoes []component) (amplitude float64) {
 	for i := range echoes {
-		if c := &echoes[i]; c.misfit != (response.Misfit{}) {
+		c := &echoes[i]
+		if c.misfit != (response.Misfit{}) {
 			amplitude = max(amplitude, d.shadowOf(c, cell))
+		}
+		// A small misfit hides in the noise once a false echo has taken its largest lobe.
+		if math.Abs(float64(cell.Delay)-c.Delay) < 2.5 && math.Abs(float64(cell.Doppler)-c.Doppler) < 1.25 {
+			amplitude = max(amplitude, min(coreShadow*math.Sqrt(d.floor.noise), d.config.Mismatch*c.strength/20))
 		}
 	}
 	return amplitude
@@ -51,17 +61,16 @@ func (d *Detector) shadowOf(c *component, cell zak.Point) float64 {
 	delay, doppler := c.Focus()
 	limit := d.config.Mismatch * c.strength
 	// The share of a Doppler sidelobe that the echo has: none if it is on the grid.
-	sidelobes := min(1, math.Abs(math.Sin(math.Pi*c.Doppler))/2+0.02)
+	sidelobes := math.Abs(math.Sin(math.Pi*c.Doppler))/math.Pi + 0.02
 	if c.unresolved || delay != c.Delay || doppler != c.Doppler {
 		limit, sidelobes = c.strength, 1
 	}
 	dk := math.Abs(float64(cell.Delay) - delay)
 	dl := math.Abs(float64(cell.Doppler)-doppler) - float64(d.model.Widening())
-	across := 1.0
-	if dl > 0.9 {
-		across = sidelobes / dl
+	along := min(shadowMargin*c.misfit.Along, limit) * min(1, shadowPlateau/dk)
+	if dl > 0.75 {
+		along *= sidelobes / dl
 	}
-	along := min(shadowMargin*c.misfit.Along, limit) * min(1, shadowPlateau/dk) * across
 	centre := min(shadowMargin*c.misfit.Centre, limit) / (max(1, dk) * max(1, dl))
 	return max(along, centre)
 }

@@ -18,6 +18,9 @@ type Imaging struct {
 	// Pulse is the transmit pulse and matched filter, or zero if there were none.
 	Pulse  Pulse
 	Window zak.Window
+	// Migration is the bandwidth over the carrier: the delay bins that a target crosses in
+	// a period, for each bin of its Doppler. Zero, for unknown, suits a narrow band.
+	Migration float64
 }
 
 // Origin is where zero range and zero velocity lie in an image, in bins.
@@ -30,6 +33,9 @@ func (im Imaging) Validate() error {
 	_, window := im.Window.Taper(1)
 	if err := errors.Join(im.Grid.Validate(), im.Region.Validate(), im.Pulse.Validate(), window); err != nil {
 		return err
+	}
+	if !(im.Migration >= 0) {
+		return fmt.Errorf("migration is %g; it cannot be negative", im.Migration)
 	}
 	if im.Waveform != nil {
 		return im.Waveform.Validate(im.Grid)

@@ -24,6 +24,9 @@ func imagingOf(d block.Description) (radar.Imaging, error) {
 	if d.Stage == block.StageMatched {
 		im.Pulse = radar.Pulse(d.Pulse)
 	}
+	if d.Carrier > 0 {
+		im.Migration = d.Bandwidth / d.Carrier
+	}
 	return im, im.Validate()
 }
 

@@ -101,19 +101,44 @@ func (m *Model) cell(flat []complex64, k, l int) (value complex128, ok bool) {
 	return 0, false
 }
 
+// Apart returns the larger of two cells' distances along the axes.
+func Apart(a, b zak.Point) int {
+	return max(a.Delay-b.Delay, b.Delay-a.Delay, a.Doppler-b.Doppler, b.Doppler-a.Doppler)
+}
+
 // Closest returns the lattice copy of a cell that lies closest to another cell.
 func (m *Model) Closest(cell, to zak.Point) zak.Point {
-	distance := func(p zak.Point) int {
-		return max(p.Delay-to.Delay, to.Delay-p.Delay, p.Doppler-to.Doppler, to.Doppler-p.Doppler)
-	}
-	best, least := cell, distance(cell)
+	best, least := cell, Apart(cell, to)
 	for _, shift := range m.comb.copies {
 		p := zak.Point{Delay: cell.Delay + shift.Delay, Doppler: cell.Doppler + shift.Doppler}
-		if d := distance(p); d < least {
+		if d := Apart(p, to); d < least {
 			best, least = p, d
 		}
 	}
 	return best
+}
+
+// Shifts appends the lattice shifts, zero first, that bring a part of the region within reach of one of its cells.
+func (m *Model) Shifts(dst []zak.Point, cell zak.Point, reach int) []zak.Point {
+	near := func(s zak.Span, bin int) bool { return s.Min-reach <= bin && bin <= s.Max+reach }
+	dst = append(dst, zak.Point{})
+	for _, p := range m.comb.copies {
+		if near(m.region.Delays, cell.Delay-p.Delay) && near(m.region.Dopplers, cell.Doppler-p.Doppler) {
+			dst = append(dst, p)
+		}
+	}
+	return dst
+}
+
+// Shift returns the echo that lies a lattice shift further on and has the same image.
+func (m *Model) Shift(e Echo, p zak.Point) Echo {
+	if p == (zak.Point{}) {
+		return e
+	}
+	e.Amplitude *= times(cmplx.Conj(m.comb.ratio(p, e.Cell.Delay)), float64(1-2*(p.Doppler&1)))
+	e.Cell = zak.Point{Delay: e.Cell.Delay + p.Delay, Doppler: e.Cell.Doppler + p.Doppler}
+	e.Delay, e.Doppler, e.Lift = e.Delay+float64(p.Delay), e.Doppler+float64(p.Doppler), e.Lift+p.Doppler
+	return e
 }
 
 // Home returns the echo or, if that lies outside the region, its lattice copy that lies least so.
@@ -133,11 +158,7 @@ func (m *Model) Home(e Echo, originDelay, originDoppler float64) (home Echo, bey
 			shift, beyond = p, d
 		}
 	}
-	e.Cell = zak.Point{Delay: e.Cell.Delay - shift.Delay, Doppler: e.Cell.Doppler - shift.Doppler}
-	e.Delay -= float64(shift.Delay)
-	e.Doppler -= float64(shift.Doppler)
-	e.Amplitude *= m.comb.ratio(shift, e.Cell.Delay) * turn(float64(shift.Doppler%2)/2)
-	return e, beyond
+	return m.Shift(e, zak.Point{Delay: -shift.Delay, Doppler: -shift.Doppler}), beyond
 }
 
 // roots holds the nth roots of unity as products from two short tables.

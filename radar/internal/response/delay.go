@@ -8,38 +8,52 @@ import (
 )
 
 const (
-	phases       = 64      // table entries a bin; cubic interpolation between them errs by under 1e-6
-	interpolator = 24      // half the length, in samples, of the kernel that fills the table
+	phases       = 64    // table entries a bin; cubic interpolation between them errs by under 1e-6
+	interpolator = 24    // half the length, in samples, of the kernel that fills the table
+	bandWidth    = 0.004 // of a band of Dopplers, over the bandwidth
+	maxBands     = 24
 	maxBareReach = 1 << 14 // bounds the tail drawn when there is no pulse
 )
 
-// pulseResponse is the response along delay: the correlation of the pulse with itself.
-// With no pulse it is the periodic sinc, and the tables are nil.
+// pulseResponse is the response along delay: the correlation of the pulse with itself, which
+// a Doppler shift changes a little. With no pulse it is the periodic sinc, and there are no bands.
 type pulseResponse struct {
-	period int
-	reach  int // it is zero beyond this many bins
-	// still[i][j] is the response at j − reach + (i−1)/phases bins. A Doppler shift of
-	// fastest bins adds moving, and any other adds it in proportion to its square.
-	still, moving [][]float64
-	fastest       float64
-	envelope      []float64 // the largest value at j bins or more
+	period   int
+	reach    int // it is zero beyond this many bins
+	bands    []band
+	width    float64   // of a band, in Doppler bins
+	envelope []float64 // the largest value at j bins or more
+}
+
+// band is the response for a stretch of Dopplers, across which it changes with the Doppler's square.
+type band struct {
+	// start[i][j] is the response at j − reach + (i−1)/phases bins at the band's
+	// lowest Doppler, and rise what is added to that at its highest.
+	start, rise [][]float64
 }
 
 func newPulseResponse(taps []float64, oversample, period int, fastest float64) pulseResponse {
 	if len(taps) == 1 {
 		return pulseResponse{period: period, reach: min(period/2, maxBareReach)}
 	}
-	p := pulseResponse{period: period, reach: len(taps)/oversample + 1, fastest: fastest}
-	still := correlate(taps, 0)
-	moving := correlate(taps, fastest/float64(period*oversample))
-	floats.Sub(moving, still)
-	p.still, p.moving = p.tabulate(still, oversample), p.tabulate(moving, oversample)
+	p := pulseResponse{period: period, reach: len(taps)/oversample + 1}
+	p.bands = make([]band, int(min(math.Ceil(fastest/float64(period)/bandWidth), maxBands)))
+	p.width = fastest / float64(len(p.bands))
+	start := correlate(taps, 0)
+	for i := range p.bands {
+		end := correlate(taps, float64(i+1)*p.width/float64(period*oversample))
+		rise := floats.SubTo(make([]float64, len(end)), end, start)
+		p.bands[i], start = band{p.tabulate(start, oversample), p.tabulate(rise, oversample)}, end
+	}
 
 	p.envelope = make([]float64, p.reach+2)
 	for j := p.reach; j >= 0; j-- {
 		p.envelope[j] = p.envelope[j+1]
-		for _, phase := range p.still[1:] {
-			p.envelope[j] = max(p.envelope[j], math.Abs(phase[p.reach+j]))
+		for _, b := range p.bands {
+			for i, phase := range b.start[1:] {
+				at := p.reach + j
+				p.envelope[j] = max(p.envelope[j], math.Abs(phase[at]), math.Abs(phase[at]+b.rise[i+1][at]))
+			}
 		}
 	}
 	return p
@@ -86,30 +100,30 @@ func (p *pulseResponse) tabulate(lags []float64, oversample int) [][]float64 {
 // tilt is the share of a Doppler shift's phase that follows the lag and not the target's delay:
 // the matched filter sees the shift midway between the echo's pulse and its own.
 func (p *pulseResponse) tilt() float64 {
-	if p.still == nil {
+	if p.bands == nil {
 		return 0
 	}
 	return 0.5
 }
 
 func (p *pulseResponse) correlation() float64 {
-	if p.still == nil {
+	if p.bands == nil {
 		return 1
 	}
-	return floats.Dot(p.still[1], p.still[1])
+	return floats.Dot(p.bands[0].start[1], p.bands[0].start[1])
 }
 
 // extent returns the number of bins from the nearest one beyond which the response stays below level.
-func (p *pulseResponse) extent(delay, level float64) int {
-	if p.still == nil {
-		return int(min(math.Abs(math.Sin(math.Pi*delay))/(3*level)+1, float64(p.reach)))
+func (p *pulseResponse) extent(level float64) int {
+	if p.bands == nil {
+		return int(min(1/(math.Pi*level)+1, float64(p.reach)))
 	}
 	return sort.Search(p.reach, func(j int) bool { return p.envelope[j] < level })
 }
 
 // fill writes the response at x, x+1 and so on as real parts, and its derivative if slope is not nil.
 func (p *pulseResponse) fill(value, slope []complex128, x, doppler float64) {
-	if p.still == nil {
+	if p.bands == nil {
 		p.fillBare(value, slope, x)
 		return
 	}
@@ -120,8 +134,10 @@ func (p *pulseResponse) fill(value, slope []complex128, x, doppler float64) {
 	// The cubic through four neighbouring phases, and its derivative.
 	w := [4]float64{-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2, -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6}
 	d := [4]float64{-(3*t*t - 6*t + 2) / 6, (3*t*t - 4*t - 1) / 2, -(3*t*t - 2*t - 2) / 2, (3*t*t - 1) / 6}
-	shift := min(doppler*doppler/(p.fastest*p.fastest), 4)
-	s0, s1, s2, s3, m1, m2 := p.still[i], p.still[i+1], p.still[i+2], p.still[i+3], p.moving[i+1], p.moving[i+2]
+	doppler = math.Abs(doppler) / p.width
+	low := math.Floor(min(doppler, float64(len(p.bands)-1)))
+	b, shift := p.bands[int(low)], min((doppler*doppler-low*low)/(2*low+1), 4)
+	s0, s1, s2, s3, m1, m2 := b.start[i], b.start[i+1], b.start[i+2], b.start[i+3], b.rise[i+1], b.rise[i+2]
 	for n := range value {
 		var v, dv float64
 		if j := int(whole) + p.reach + n; 0 <= j && j < len(s0) {
@@ -178,18 +194,24 @@ func sinCosPi(x float64) (sin, cos float64) {
 }
 
 // column writes U, the echo's response for unit amplitude, from delay first on, and
-// its derivative with respect to the echo's delay if slope is not nil.
+// its derivative with respect to the echo's delay if slope is not nil. If they are one slice, it gets the derivative.
 func (m *Model) column(value, slope []complex128, e Echo, first int) {
-	m.pulse.fill(value, slope, float64(first)-e.Delay, e.Doppler)
+	m.pulse.fill(value, slope, float64(first)-e.Delay, e.Doppler-float64(e.Lift))
 	c, tilt := &m.comb, m.pulse.tilt()
 	rate := e.Doppler / float64(c.period)
+	ramp := -tilt*rate - (1-tilt)*float64(e.Lift)/float64(c.period)
 	tooth := c.tooth(first)
-	phase := turn(rate * (float64(tooth-c.tooth(e.Cell.Delay)) - tilt*float64(first-e.Cell.Delay)))
-	step, wrap := turn(rate*(1-tilt)), turn(rate*(1-tilt-float64(c.spacing)))
+	phase := turn(rate*float64(tooth-c.tooth(e.Cell.Delay)) + ramp*float64(first-e.Cell.Delay) + e.Ramp*(float64(first)-e.Delay))
+	step := turn(rate + ramp + e.Ramp)
+	var wrap complex128
+	if tooth+len(value) > c.spacing {
+		wrap = step * turn(-rate*float64(c.spacing))
+	}
 	for i := range value {
-		value[i] = times(phase, real(value[i]))
-		if slope != nil {
-			slope[i] = times(phase, -real(slope[i]))
+		if slope == nil {
+			value[i] = times(phase, real(value[i]))
+		} else {
+			value[i], slope[i] = times(phase, real(value[i])), times(phase, -real(slope[i]))
 		}
 		if tooth++; tooth < c.spacing {
 			phase *= step

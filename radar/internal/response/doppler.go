@@ -35,7 +35,9 @@ type spectrum struct {
 	teeth        int
 	whole        int
 	sin, cos     float64 // of πν, over Q
+	bend         float64 // π·sin/Q
 	centre, step complex128
+	derived      bool // whether to draw the derivative with respect to ν in its place
 }
 
 func (m *Model) spectrum(doppler float64) spectrum {
@@ -43,9 +45,16 @@ func (m *Model) spectrum(doppler float64) spectrum {
 	s := spectrum{teeth: m.comb.teeth, whole: nearest(doppler)}
 	q := float64(s.teeth)
 	sin, cos := sinCosPi(doppler)
-	s.sin, s.cos = sin/q, cos/q
+	s.sin, s.cos, s.bend = sin/q, cos/q, math.Pi*sin/(q*q)
 	s.centre, s.step = turn((doppler-float64(s.whole))/(2*q)), m.comb.halfRoot(-1)
 	return s
+}
+
+func (s *spectrum) value(cot float64) complex128 { return complex(s.sin*cot, -s.sin) }
+
+// slope is the derivative of value with respect to ν.
+func (s *spectrum) slope(cot float64) complex128 {
+	return complex(math.Pi*s.cos*cot-s.bend*(1+cot*cot), -math.Pi*s.cos)
 }
 
 // halfRoot returns exp(jπ·i/teeth), for |i| < 2·teeth.
@@ -90,10 +99,9 @@ func (m *Model) line(value, slope []complex128, s *spectrum, taps []complex128, 
 	var buffer [maxSide + 2*maxOrder]float64
 	cots := buffer[:len(value)+len(taps)-1]
 	m.cotangents(cots, s, first-len(taps)/2)
-	a, b := math.Pi*s.cos, math.Pi*s.sin/float64(s.teeth)
 	if len(taps) == 1 {
 		for i, cot := range cots {
-			value[i], slope[i] = complex(s.sin*cot, -s.sin), complex(a*cot-b*(1+cot*cot), -a)
+			value[i], slope[i] = s.value(cot), s.slope(cot)
 		}
 		return
 	}
@@ -101,8 +109,8 @@ func (m *Model) line(value, slope []complex128, s *spectrum, taps []complex128, 
 		value[i], slope[i] = 0, 0
 		for j, tap := range taps {
 			cot := cots[i+j]
-			value[i] += tap * complex(s.sin*cot, -s.sin)
-			slope[i] += tap * complex(a*cot-b*(1+cot*cot), -a)
+			value[i] += tap * s.value(cot)
+			slope[i] += tap * s.slope(cot)
 		}
 	}
 }
@@ -119,5 +127,9 @@ func (m *Model) sidelobe(s *spectrum, distance int) float64 {
 		sum += real(c) / (x + float64(i-order))
 	}
 	// Far out, the kernel levels off at 1/Q in place of falling as 1/πx.
-	return math.Abs(s.sin*sum) * (float64(s.teeth)/math.Pi + x/2)
+	height := s.sin
+	if s.derived {
+		height = math.Pi / float64(s.teeth)
+	}
+	return math.Abs(height*sum) * (float64(s.teeth)/math.Pi + x/2)
 }

@@ -36,14 +36,26 @@ func newPen(r zak.Region, taps int) pen {
 // nowhere exceed floor, so its cost grows with the echo's strength. Drawing the negated echo with
 // the same floor takes it out again.
 func (m *Model) Draw(flat []complex64, e Echo, floor float64) {
-	size := math.Sqrt(abs2(e.Amplitude))
+	m.drawTerm(flat, e, e.Amplitude, floor, false)
+	m.drawTerm(flat, e, e.Amplitude*driftFactor(e.Drift), floor, true)
+	m.Notch(flat)
+}
+
+// driftFactor returns the factor of U′·V′ in the image of an echo that drifts. Its delay is off by
+// the drift times the time from the period's middle, and that time is a derivative in Doppler.
+func driftFactor(drift float64) complex128 { return complex(0, -drift/(2*math.Pi)) }
+
+// drawTerm draws amplitude times U·V, or times the product of their derivatives.
+func (m *Model) drawTerm(flat []complex64, e Echo, amplitude complex128, floor float64, derived bool) {
+	size := math.Sqrt(abs2(amplitude))
 	if !(size > floor) {
 		return
 	}
 	p, c, r := &m.pen, &m.comb, m.region
 	level, centre := floor/size, nearest(e.Delay)
-	reach, end := m.trace(e, level)
+	reach, end := m.trace(e, level, derived)
 	s := m.spectrum(e.Doppler)
+	s.derived = derived
 
 	first, last := 0, 0
 	if c.known {
@@ -70,7 +82,7 @@ func (m *Model) Draw(flat []complex64, e Echo, floor float64) {
 			own := centre - i*c.spacing
 			if low, top := max(own-rows, r.Delays.Min), min(own+min(rows, end), r.Delays.Max); low <= top {
 				if q != pending {
-					m.flush(flat, &s, pending, e.Amplitude)
+					m.flush(flat, &s, pending, amplitude)
 					pending = q
 				}
 				m.gather(i, low, p.column[reach+low-own:reach+top-own+1])
@@ -80,18 +92,27 @@ func (m *Model) Draw(flat []complex64, e Echo, floor float64) {
 			q -= c.teeth
 		}
 	}
-	m.flush(flat, &s, pending, e.Amplitude)
-	m.Notch(flat)
+	m.flush(flat, &s, pending, amplitude)
 }
 
 // trace fills the pen's column and tail, as far as U exceeds level: from reach bins before the
 // nearest delay to end bins after it.
-func (m *Model) trace(e Echo, level float64) (reach, end int) {
+func (m *Model) trace(e Echo, level float64, derived bool) (reach, end int) {
 	p := &m.pen
-	reach = m.pulse.extent(e.Delay, level)
+	switch {
+	case derived:
+		level /= math.Pi * math.Pi
+	case m.pulse.bands == nil:
+		level /= math.Abs(math.Sin(math.Pi * e.Delay))
+	}
+	reach = m.pulse.extent(level)
 	p.column = slices.Grow(p.column[:0], 2*reach+1)[:2*reach+1]
 	p.tail = slices.Grow(p.tail[:0], reach+2)[:reach+2]
-	m.column(p.column, nil, e, nearest(e.Delay)-reach)
+	var slope []complex128
+	if derived {
+		slope = p.column
+	}
+	m.column(p.column, slope, e, nearest(e.Delay)-reach)
 	largest := 0.0
 	p.tail[reach+1] = 0
 	for j := reach; j >= 0; j-- {
@@ -102,7 +123,7 @@ func (m *Model) trace(e Echo, level float64) (reach, end int) {
 		}
 		p.tail[j] = largest
 	}
-	if m.pulse.still == nil && 2*reach == m.comb.period {
+	if m.pulse.bands == nil && 2*reach == m.comb.period {
 		return reach, reach - 1 // both ends of the periodic sinc are one bin
 	}
 	return reach, reach
@@ -150,12 +171,17 @@ func (m *Model) flush(flat []complex64, s *spectrum, q int, amplitude complex128
 func (m *Model) dip(s *spectrum, q int) {
 	p := &m.pen
 	m.cotangents(p.cots, s, m.region.Dopplers.Min+q-m.Widening())
-	im := float32(-s.sin)
-	bare := p.bare[:len(p.cots)]
-	for i, cot := range p.cots {
-		bare[i] = complex(float32(s.sin*cot), im)
-	}
 	p.tooth = -1
+	bare := p.bare[:len(p.cots)]
+	if s.derived {
+		for i, cot := range p.cots {
+			bare[i] = complex64(s.slope(cot))
+		}
+		return
+	}
+	for i, cot := range p.cots {
+		bare[i] = complex64(s.value(cot))
+	}
 }
 
 // stroke returns what the pen is loaded with, as the window shows it in row k.

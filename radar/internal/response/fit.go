@@ -28,6 +28,7 @@ type fitter struct {
 	gradient [4 * MaxGroup]float64
 	step     [4 * MaxGroup]float64
 	rest     [maxSide][maxSide]complex128
+	profile  profile
 }
 
 // Fit moves a group of echoes and sets their amplitudes so that together they best explain the
@@ -82,24 +83,33 @@ func (m *Model) confine(cell, axis zak.Point, x, step, beyond float64) float64 {
 
 // FitBeyond is Fit for a new echo, the first of its group, that may be only the tail of one beyond
 // the first or last delay. It searches there too, and moves the echo there if that leaves less
-// energy, by more than margin.
-func (m *Model) FitBeyond(group []Echo, tolerance, margin float64) {
+// energy, by more than margin. The direct path, at the origin, gets the benefit of the doubt.
+func (m *Model) FitBeyond(group []Echo, originDelay, originDoppler, tolerance, margin float64) {
 	left := m.Fit(group, tolerance)
 	cell := group[0].Cell
 	side := m.patch.blind(cell, zak.Point{Delay: 1})
-	if side == 0 || left < margin {
+	out := func(delay float64) float64 { return side * (delay - float64(cell.Delay)) }
+	if side == 0 || out(group[0].Delay) < 0.5 && left < m.patch.energy/1000 {
 		return
 	}
 	var buffer [MaxGroup]Echo
 	other := buffer[:copy(buffer[:], group)]
-	best, least := group[0].Delay, math.Inf(1)
-	for distance := 1.5; distance < beyondDelay; distance++ {
+	if other[0].Delay = originDelay; out(originDelay) > 1 && !m.region.Delays.Contains(nearest(originDelay)) &&
+		math.Abs(group[0].Doppler-originDoppler) < 0.25 && m.try(other) < left+margin {
+		copy(group, other)
+		return
+	}
+	best, least := 0.0, math.Inf(1)
+	for distance := 1.5; distance < beyondDelay/2; distance++ {
 		other[0].Delay = float64(cell.Delay) + side*distance
 		if after := m.try(other); after < least {
 			best, least = other[0].Delay, after
 		}
 	}
-	if other[0].Delay = best; least < 4*left && m.Fit(other, tolerance) < left-margin {
+	if out(group[0].Delay) > 0.25 {
+		margin /= 4
+	}
+	if other[0].Delay = best; m.Fit(other, tolerance) < left-margin {
 		copy(group, other)
 		return
 	}
@@ -122,7 +132,10 @@ func (m *Model) Change(i int, now, before Echo) float64 {
 			energy += cmplx.Conj(x) * y * m.fitter.gram[3*i+a][3*i+b]
 		}
 	}
-	return real(energy)
+	g := &m.fitter.gram
+	drift := abs2(now.Amplitude*driftFactor(now.Drift-before.Drift)) * real(g[3*i+1][3*i+1]*g[3*i+2][3*i+2]) / m.Visible(i)
+	ramp := abs2(times(now.Amplitude, math.Pi*(now.Ramp-before.Ramp)))
+	return real(energy) + drift + ramp
 }
 
 // try gives the echoes the best amplitudes for their places, and returns the energy left on the patch.
@@ -154,16 +167,22 @@ func (f *fitter) correlate(p *patch, n int) {
 		if p.seen[i] == 0 {
 			continue
 		}
-		var a, b complex128
-		for j, cell := range p.cells[i][:p.columns] {
-			a += mulConj(cell, v0[j])
-			b += mulConj(cell, v1[j])
-		}
+		a, b := twoProducts(p.cells[i][:p.columns], v0, v1)
 		value += mulConj(a, s.u[0][i])
 		byDelay += mulConj(a, s.u[1][i])
 		byDoppler += mulConj(b, s.u[0][i])
 	}
 	f.match[3*n], f.match[3*n+1], f.match[3*n+2] = value, byDelay, byDoppler
+}
+
+// twoProducts returns the inner products of a row with two lines.
+func twoProducts(row, v0, v1 []complex128) (a, b complex128) {
+	v0, v1 = v0[:len(row)], v1[:len(row)]
+	for j, cell := range row {
+		a += mulConj(cell, v0[j])
+		b += mulConj(cell, v1[j])
+	}
+	return a, b
 }
 
 // products fills gram. Over a run of rows that are seen alike, each inner product

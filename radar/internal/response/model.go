@@ -27,6 +27,14 @@ type Echo struct {
 	Cell           zak.Point
 	Delay, Doppler float64
 	Amplitude      complex128
+	// Drift is how far the delay moves during the period. It is modelled to first order.
+	Drift float64
+	// Ramp is a phase slope along the pulse, in cycles a bin. A carrier offset that
+	// was removed after the matched filter leaves one, and so does an aliased Doppler.
+	Ramp float64
+	// Lift is by how many Doppler bins a lattice shift has moved the echo from where it truly is.
+	// The two places look alike but for a phase ramp along the pulse.
+	Lift int
 }
 
 // Model is the point response of one way of imaging. It holds scratch memory, so it serves one goroutine.

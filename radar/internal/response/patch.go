@@ -43,7 +43,7 @@ func (m *Model) shape(s *shape, e Echo) {
 }
 
 // Cut takes the patch around a group of echoes for Fit. They have been subtracted from the
-// image, apart from any of zero amplitude, and are put back in the patch.
+// image, apart from any of zero amplitude, and are put back in the patch, all but their drift.
 func (m *Model) Cut(flat []complex64, group []Echo) {
 	low, top := group[0].Cell, group[0].Cell
 	for _, e := range group[1:] {
@@ -60,7 +60,7 @@ func (m *Model) Cut(flat []complex64, group []Echo) {
 		if e.Amplitude != 0 {
 			s := &m.fitter.shapes[0]
 			m.shape(s, e)
-			p.add(&p.cells, s, e.Amplitude)
+			p.add(&p.cells, &s.u[0], &s.v[0], e.Amplitude)
 		}
 	}
 	p.energy = 0
@@ -102,13 +102,13 @@ func (m *Model) cutRow(flat []complex64, i int) {
 	}
 }
 
-// add adds a shape to the cells that are seen.
-func (p *patch) add(cells *[maxSide][maxSide]complex128, s *shape, amplitude complex128) {
+// add adds a column times a row to the cells that are seen.
+func (p *patch) add(cells *[maxSide][maxSide]complex128, us, vs *[maxSide]complex128, amplitude complex128) {
 	for i := range p.rows {
-		u, seen, row := amplitude*s.u[0][i], p.seen[i], cells[i][:p.columns]
+		u, seen, row := amplitude*us[i], p.seen[i], cells[i][:p.columns]
 		for j := range row {
 			if seen>>uint(j&31)&1 != 0 {
-				row[j] += u * s.v[0][j]
+				row[j] += u * vs[j]
 			}
 		}
 	}
@@ -165,56 +165,4 @@ func (m *Model) Between(flat []complex64, cell zak.Point) float64 {
 		}
 	}
 	return most
-}
-
-// Misfit is what a fit has left of an echo's main lobe, as amplitudes.
-type Misfit struct {
-	// Along is the most that is left at the echo's Doppler in a nearby row: the mark of a wrong pulse.
-	Along float64
-	// Centre is the most that is left in a cell next to the echo: the mark of an echo that changes.
-	Centre float64
-}
-
-// Misfits writes the misfit of each echo of the last Fit.
-func (m *Model) Misfits(dst []Misfit, group []Echo) {
-	p, f := &m.patch, &m.fitter
-	copy(f.rest[:p.rows], p.cells[:])
-	for n, e := range group {
-		p.add(&f.rest, &f.shapes[n], -e.Amplitude)
-	}
-	for n, e := range group {
-		delay, doppler := e.Focus()
-		v := f.shapes[n].v[0][:p.columns]
-		var along, centre float64
-		for i := range p.rows {
-			distance := math.Abs(float64(p.corner.Delay+i) - delay)
-			if distance > 3 || p.seen[i] == 0 {
-				continue
-			}
-			var sum complex128
-			var norm float64
-			for j, cell := range f.rest[i][:p.columns] {
-				sum += cell * cmplx.Conj(v[j])
-				norm += float64(p.seen[i]>>j&1) * abs2(v[j])
-				if distance <= 1.5 && math.Abs(float64(p.corner.Doppler+j)-doppler) <= 1.5 {
-					centre = max(centre, abs2(cell))
-				}
-			}
-			if abs2(sum) > along*norm {
-				along = abs2(sum) / norm
-			}
-		}
-		dst[n] = Misfit{Along: math.Sqrt(along), Centre: math.Sqrt(centre)}
-	}
-}
-
-// Focus returns where the echo shows most: its place, or its cell if it lies beyond the image.
-func (e Echo) Focus() (delay, doppler float64) {
-	near := func(x float64, cell int) float64 {
-		if math.Abs(x-float64(cell)) > roam {
-			return float64(cell)
-		}
-		return x
-	}
-	return near(e.Delay, e.Cell.Delay), near(e.Doppler, e.Cell.Doppler)
 }
