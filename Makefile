@@ -31,6 +31,7 @@ test:
 	@scripts/need $(TEST_PACKAGES) || echo "Going on. Tests that need what is missing are skipped." >&2
 	for module in $(MODULES); do (cd $$module && $(GO_HERE) test ./...) || exit 1; done
 	$(GO) test -tags purego $(KERNELS)
+	$(GO) test -tags nozmq ./bridges/zmq
 	[ "$$($(GO) env CGO_ENABLED)" = 0 ] || $(GO_HERE) test -race $(CONCURRENT)
 
 # "make lint PKG=./zak/..." checks only those packages.

@@ -13,6 +13,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -23,9 +24,14 @@ import (
 )
 
 func main() {
-	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	// The first signal drains the graph. A second one kills the process.
-	context.AfterFunc(ctx, restore)
+	stoppers := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		stoppers = append(stoppers, syscall.SIGHUP)
+	}
+	ctx, restore := signal.NotifyContext(context.Background(), stoppers...)
+	// The first signal drains the graph, and a later one kills the process. One
+	// that follows at once is the same request: timeout(1) signals twice.
+	context.AfterFunc(ctx, func() { time.AfterFunc(500*time.Millisecond, restore) })
 	// With a handler, a closed pipe is a write error, after which files are closed properly.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	os.Exit(flowrun(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

@@ -72,6 +72,7 @@ func TestSignalsLeaveValidFiles(t *testing.T) {
 			if err := cmd.Process.Signal(signal); err != nil {
 				t.Fatal(err)
 			}
+			_ = cmd.Process.Signal(signal) // as timeout(1) does; it may have gone already
 			o := wait()
 			frames := checkFiles(t, dir)
 			if signal == syscall.SIGKILL {
