@@ -1,0 +1,77 @@
+//go:build linux
+
+package main
+
+import (
+	_ "embed"
+	"slices"
+
+	"github.com/zakradar/zakradar/zak"
+)
+
+//go:embed peers/flowgraphs.py
+var gnuRadioPeer string
+
+var gnuRadioColumns = []string{"Grid", "GNU Radio", "flowrun", "Ratio", "With AVX2 only", "Ratio", "Difference"}
+
+// contest is one piece of work for both flowrun and GNU Radio, on two cores.
+type contest struct {
+	label    string
+	peerArgs []any
+	timed    flow
+	compared flow // the part of timed that the peer does too
+	want     expectation
+	target   float64
+}
+
+// besideGNURadio prints a row, and returns our rate.
+func (b *bench) besideGNURadio(c contest) (float64, error) {
+	g := c.timed.grid
+	args := []any{"-c", gnuRadioPeer, "--m", g.M, "--n", g.N, "--seconds", b.seconds, "--output", peerFile}
+	peer, err := peerRate(b.command(2, b.python, append(args, c.peerArgs...)...))
+	if err != nil {
+		return 0, err
+	}
+	cells, best := []string{c.label, mega(peer)}, 0.0
+	for _, kernels := range []string{bestPath, avx2Path} {
+		ours, err := b.rate(2, kernels, c.timed)
+		if err != nil {
+			return 0, err
+		}
+		if cells = append(cells, mega(ours), against(ours/peer, c.target)); kernels == bestPath {
+			best = ours
+		}
+	}
+	difference, err := b.compare(c.compared, g.Len(), c.want)
+	if err != nil {
+		return 0, err
+	}
+	row(append(cells, difference)...)
+	return best, nil
+}
+
+func (b *bench) gnuRadioImaging() error {
+	heading("The imaging flowgraph on two cores, beside matrix_interleaver and fft_vcc", gnuRadioColumns...)
+	for _, g := range b.grids(primeGrids...) {
+		if err := b.writeNoise(g); err != nil {
+			return err
+		}
+		f := wholeImages(g)
+		if _, err := b.besideGNURadio(contest{g.String(), []any{"imaging", "--input", inputFile}, f, f, fromZak(g), 5}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) multiplies() error {
+	heading("Ten complex multiplies in a chain, on two cores", append([]string{"Blocks"}, gnuRadioColumns[1:]...)...)
+	const factor = "0.6+0.8j"
+	f := flow{grid: zak.Grid{M: 128, N: 128}, source: "path: " + inputFile, chain: slices.Repeat([]string{"gain, factor: " + factor}, 10)}
+	if err := b.writeNoise(f.grid); err != nil {
+		return err
+	}
+	same := func(peer []complex64, i int) complex128 { return complex128(peer[i]) }
+	_, err := b.besideGNURadio(contest{"10 × gain", []any{"multiplies", "--input", inputFile, "--factor", factor}, f, f, same, 3})
+	return err
+}

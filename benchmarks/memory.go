@@ -1,0 +1,96 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/zakradar/zakradar/blocks"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/runtime/engine"
+	"github.com/zakradar/zakradar/runtime/graph"
+)
+
+func (b *bench) memory() error {
+	heading("Memory on two cores, in MB", "Flowgraph", "Frames", "Peak", "Peak, ten times as long", "30 MB + 16 frames", "Allocations a frame")
+	for _, g := range b.grids(primeGrids...) {
+		if err := b.writeNoise(g); err != nil {
+			return err
+		}
+		if err := b.memoryRow("Imaging "+g.String(), wholeImages(g)); err != nil {
+			return err
+		}
+	}
+	f, err := b.newReceiver()
+	if err != nil {
+		return err
+	}
+	return b.memoryRow("Receiver "+f.grid.String(), f)
+}
+
+func (b *bench) memoryRow(label string, f flow) error {
+	frames := 1 + 1<<26/f.period()
+	var peaks, allocations [2]float64
+	for i, periods := range []int{frames, 10 * frames} {
+		var err error
+		if peaks[i], err = b.peakMemory(f.timed(periods)); err != nil {
+			return err
+		}
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		if err := b.runHere(f.timed(periods)); err != nil {
+			return err
+		}
+		runtime.ReadMemStats(&after)
+		allocations[i] = float64(after.Mallocs - before.Mallocs)
+	}
+	bound := 30 + 16*8*float64(f.period())/1e6
+	row(label, strconv.Itoa(frames), fmt.Sprintf("%.1f", peaks[0]), fmt.Sprintf("%.1f", peaks[1]),
+		fmt.Sprintf("%s %.1f", verdict(max(peaks[0], peaks[1]) < bound), bound),
+		fmt.Sprintf("%.3f", max(0, allocations[1]-allocations[0])/float64(9*frames)))
+	return nil
+}
+
+var highWater = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+
+// peakMemory returns the peak resident memory of flowrun in MB. It polls, because the
+// figure that a child's exit reports includes the memory of its parent.
+func (b *bench) peakMemory(yaml string) (float64, error) {
+	cmd, err := b.flowrun(2, bestPath, yaml)
+	if err != nil {
+		return 0, err
+	}
+	if err := cmd.Start(); err != nil {
+		return 0, err
+	}
+	done := make(chan error)
+	go func() { done <- cmd.Wait() }()
+	for peak := 0.0; ; {
+		select {
+		case err := <-done:
+			return peak, failure(cmd, err)
+		case <-time.After(2 * time.Millisecond):
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid)) // it may just have ended
+			if m := highWater.FindSubmatch(status); m != nil {
+				kilobytes, _ := strconv.ParseFloat(string(m[1]), 64) // digits
+				peak = kilobytes * 1024 / 1e6
+			}
+		}
+	}
+}
+
+// runHere runs a flowgraph in this process.
+func (b *bench) runHere(yaml string, extra ...block.Spec) error {
+	g, err := graph.Parse(b.path("flowgraph.yaml"), []byte(yaml), graph.Options{Blocks: append(blocks.All(), extra...), Dir: b.dir})
+	if err != nil {
+		return err
+	}
+	_, err = engine.Run(context.Background(), g, engine.Options{})
+	return err
+}
