@@ -35,6 +35,7 @@ type timeline struct {
 
 	// What lies before the next sample.
 	jump    int64 // offsets to pass over
+	told    int64 // the loss that gap tags tell of
 	unknown bool  // a loss of unknown length
 	tags    []block.Tag
 }
@@ -134,7 +135,7 @@ func (t *timeline) hold(tag wire.Tag) error {
 		// A zmq_sink tells of a gap twice, by its offset and by this tag. Only
 		// the tag survives a trip through GNU Radio.
 		lost, known := converted.Value.(int64)
-		t.jump, t.unknown = max(t.jump, lost), t.unknown || !known || lost < 0
+		t.told, t.unknown = min(t.told+min(max(lost, 0), maxOffset), 2*maxOffset), t.unknown || !known || lost < 0
 	}
 	return nil
 }
@@ -144,7 +145,7 @@ func (t *timeline) send(data []byte) error {
 	if len(data) == 0 {
 		return nil
 	}
-	if t.jump > maxOffset-t.next {
+	if t.jump = max(t.jump, t.told); t.jump > maxOffset-t.next {
 		return errOffset
 	}
 	t.next += t.jump
@@ -159,7 +160,7 @@ func (t *timeline) send(data []byte) error {
 	for i := range t.tags {
 		t.tags[i].Offset = t.next
 	}
-	t.jump, t.unknown = 0, false
+	t.jump, t.told, t.unknown = 0, 0, false
 
 	for size := t.format.SampleSize(); len(data) > 0; {
 		n := min(len(data)/size, block.BatchLen(0))
