@@ -1,12 +1,9 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	"github.com/zakradar/zakradar/internal/manual"
-	"github.com/zakradar/zakradar/internal/suggest"
 	"github.com/zakradar/zakradar/runtime/graph"
 )
 
@@ -19,14 +16,14 @@ func blocksCommand(a *app) *cobra.Command {
 		Short: "List the types of block",
 		Args:  cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			opts, err := a.options()
+			specs, err := a.specs()
 			if err != nil {
 				return err
 			}
 			if markdown {
-				return a.print(manual.Markdown(opts.Blocks))
+				return a.print(manual.Markdown(specs))
 			}
-			return a.print(manual.List(opts.Blocks))
+			return a.print(manual.List(specs))
 		},
 	}
 	cmd.Flags().BoolVar(&markdown, "markdown", false, "print the whole block reference")
@@ -40,8 +37,8 @@ func describeCommand(a *app) *cobra.Command {
 		Args:  cobra.ExactArgs(1),
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 			var names []string
-			if opts, err := a.options(); err == nil && len(args) == 0 {
-				for _, s := range opts.Blocks {
+			if specs, err := a.specs(); err == nil && len(args) == 0 {
+				for _, s := range specs {
 					names = append(names, cobra.CompletionWithDesc(s.Name, manual.Summary(s)))
 				}
 			}
@@ -52,13 +49,11 @@ func describeCommand(a *app) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			var names []string
-			for _, s := range opts.Blocks {
-				if names = append(names, s.Name); s.Name == args[0] {
-					return a.print(manual.Describe(s))
-				}
+			spec, err := opts.Find(args[0])
+			if err != nil {
+				return usageError{err}
 			}
-			return usageError{fmt.Errorf("unknown block type %q%s", args[0], suggest.Remedy(args[0], names))}
+			return a.print(manual.Describe(spec))
 		},
 	}
 }
@@ -70,11 +65,11 @@ func schemaCommand(a *app) *cobra.Command {
 		Example: "  flowrun schema > flowgraph.schema.json",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			opts, err := a.options()
+			specs, err := a.specs()
 			if err != nil {
 				return err
 			}
-			schema, err := graph.Schema(opts.Blocks)
+			schema, err := graph.Schema(specs)
 			if err != nil {
 				return err
 			}

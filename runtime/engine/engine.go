@@ -96,7 +96,7 @@ func Start(ctx context.Context, g *graph.Graph, opts Options) (*Engine, error) {
 			e.finiteSinks++
 		}
 		env := host.Env{
-			Readers: t.readers(), Writers: t.writers(), Graph: e, Stdout: stdout,
+			Readers: t.readers(), Writers: t.writers(), Graph: e, Watcher: t, Stdout: stdout,
 			Stdin:  cmp.Or[io.Reader](opts.Stdin, os.Stdin),
 			Logger: cmp.Or(opts.Logger, slog.Default()).With("block", t.Name),
 		}

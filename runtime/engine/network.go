@@ -144,9 +144,9 @@ func (f *fan) Write(p host.Packet) {
 	for _, q := range f.queues {
 		if !q.abandoned {
 			q.push(p)
-			if q.to.waitsOn == q {
+			if q.to.waitsOn == q || q.to.waitsOn == nil { // nil: it may be in Watch
 				q.to.wake.Signal()
-				woke = true
+				woke = woke || q.to.waitsOn == q
 			}
 		}
 	}

@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -80,26 +82,47 @@ func (l *loader) readBlock(e *entry) {
 		l.fail(e.pos, e.name, "the block has no type; write it like %s: {type: gain}", e.name)
 		return
 	}
-	i := slices.IndexFunc(l.Blocks, func(s block.Spec) bool { return s.Name == typ.Text })
-	if i < 0 {
-		names := make([]string, len(l.Blocks))
-		for i, s := range l.Blocks {
-			names[i] = s.Name
-		}
-		remedy := suggest.Remedy(typ.Text, names)
-		if remedy == "" {
-			remedy = "; flowrun blocks lists the types, and --plugin adds more"
-		}
-		l.fail(typ.Pos, e.name+".type", "unknown block type %q%s", typ.Text, remedy)
+	var err error
+	if e.spec, err = l.Find(typ.Text); err != nil {
+		l.fail(typ.Pos, e.name+".type", "%v", err)
 		return
 	}
-	e.spec, e.known = l.Blocks[i], true
+	e.known = true
 
 	common := params.Names(commonParams)
 	var mistakes []tree.Mistake
 	e.settings, mistakes = params.Check(e.spec.Params, e.written.Without(append(common, "type")...))
 	l.report(e.name, mistakes)
 	l.place(e, e.written.Without(slices.DeleteFunc(keys(e.written), func(k string) bool { return slices.Contains(common, k) })...))
+}
+
+// Find returns a type of block by name, from Blocks or else from a plugin.
+func (o Options) Find(name string) (block.Spec, error) {
+	named := func(s block.Spec) bool { return s.Name == name }
+	specs := o.Blocks
+	var unasked error
+	if o.Plugins != nil && !slices.ContainsFunc(specs, named) {
+		var more []block.Spec
+		more, unasked = o.Plugins.Blocks(name[:max(strings.Index(name, "/"), 0)])
+		specs = slices.Concat(specs, more)
+	}
+	if i := slices.IndexFunc(specs, named); i >= 0 {
+		return specs[i], nil
+	}
+	if unasked != nil {
+		return block.Spec{}, fmt.Errorf("unknown block type %q; %w", name, unasked)
+	}
+	var names, qualified []string
+	for _, s := range specs {
+		if names = append(names, s.Name); strings.HasSuffix(s.Name, "/"+name) {
+			qualified = append(qualified, s.Name)
+		}
+	}
+	if len(qualified) > 0 {
+		return block.Spec{}, fmt.Errorf("several plugins have the block type %q; write %s", name, strings.Join(qualified, " or "))
+	}
+	remedy := cmp.Or(suggest.Remedy(name, names), "; flowrun blocks lists the types, and --plugin adds more")
+	return block.Spec{}, fmt.Errorf("unknown block type %q%s", name, remedy)
 }
 
 // place moves a block to a process of its own, if it asks for that.

@@ -42,6 +42,11 @@ type Plugins interface {
 	// Require returns an error unless the named plugin is present, and has the
 	// given SHA-256 if that is not empty.
 	Require(name, sha256 string) error
+	// Blocks returns the plugins' types of block: all of them, or those of the
+	// named plugin, each as "plugin/type". It is called only for a type that
+	// Options.Blocks lacks, and after Require. The error tells of plugins that
+	// could not be asked; the others' types come with it.
+	Blocks(plugin string) ([]block.Spec, error)
 	// Place returns the spec of a block that is to run in a process of its own
 	// (isolate), or to be started again when its process fails (restart).
 	Place(spec block.Spec, isolate, restart bool) (block.Spec, error)

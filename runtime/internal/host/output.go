@@ -45,6 +45,7 @@ func (o *output[T]) get(n int) Packet {
 	if o.kind == block.KindImages {
 		o.pool.Cells = o.desc.Region.Cells()
 	}
+	o.pool.Alloc = o.node.env.Alloc
 	return o.pool.Get(n)
 }
 
@@ -64,7 +65,7 @@ func (o *output[T]) Lend(items []T, giveBack func()) block.Chunk[T] {
 
 func (o *output[T]) InPlace(c block.Chunk[T]) block.Chunk[T] {
 	o.drop()
-	if p, ok := o.find(c.Items); !ok || p.buf.refs.Load() > 1 || p.buf.giveBack != nil || !o.fits(c.Items) {
+	if p, ok := o.find(c.Items); !ok || p.buf.refs.Load() > 1 || p.buf.readOnly || !o.fits(c.Items) {
 		c.Items = o.New(len(c.Items)).Items
 	}
 	return c

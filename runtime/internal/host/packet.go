@@ -50,7 +50,8 @@ type buffer struct {
 	itemBytes int
 	refs      atomic.Int32
 	pool      *freeList
-	giveBack  func() // set if the items were lent, and must not be written
+	giveBack  func() // set if the items were lent
+	readOnly  bool
 
 	// The rest is for a buffer that is sent before it is filled.
 	node       *Node
@@ -98,7 +99,9 @@ func (l *freeList) take() *buffer {
 // the number of buffers in use.
 type Pool[T block.Item] struct {
 	// Cells is the size of each Image's Data.
-	Cells     int
+	Cells int
+	// Alloc, if set, provides the memory of samples and cells, aligned to a cache line.
+	Alloc     func(n int) []complex64
 	own, lent freeList
 }
 
@@ -107,9 +110,9 @@ func (p *Pool[T]) Get(n int) Packet {
 	b, items := p.take(&p.own)
 	if have := len(*items); have < n {
 		// Chunks of creeping size must not cost an allocation each.
-		*items = grow(*items, max(n, have+have/2))
+		*items = p.grow(*items, max(n, have+have/2))
 	}
-	reset((*items)[:n], p.Cells)
+	p.reset((*items)[:n])
 	return Packet{buf: b, to: n}
 }
 
@@ -117,7 +120,7 @@ func (p *Pool[T]) Get(n int) Packet {
 // will write. It calls giveBack, on any goroutine, with the last reference.
 func (p *Pool[T]) Lend(lent []T, giveBack func()) Packet {
 	b, items := p.take(&p.lent)
-	*items, b.giveBack = lent, giveBack
+	*items, b.giveBack, b.readOnly = lent, giveBack, true
 	return Packet{buf: b, to: len(lent)}
 }
 
@@ -135,24 +138,31 @@ func (p *Pool[T]) take(list *freeList) (*buffer, *[]T) {
 // cacheLine is the alignment of sample buffers, so that no vector load straddles two lines.
 const cacheLine = 64
 
-func grow[T block.Item](old []T, n int) []T {
+func (p *Pool[T]) grow(old []T, n int) []T {
 	if _, samples := any(old).([]complex64); !samples {
 		return append(old, make([]T, n-len(old))...)
 	}
-	items := make([]T, n+cacheLine/8)
+	return any(p.samples(n)).([]T)
+}
+
+func (p *Pool[T]) samples(n int) []complex64 {
+	if p.Alloc != nil {
+		return p.Alloc(n)
+	}
+	items := make([]complex64, n+cacheLine/8)
 	skip := int(-uintptr(unsafe.Pointer(&items[0]))%cacheLine) / 8
 	return items[skip : skip+n]
 }
 
-func reset[T block.Item](items []T, cells int) {
+func (p *Pool[T]) reset(items []T) {
 	switch items := any(items).(type) {
 	case []block.Image:
 		for i := range items {
 			data := items[i].Data
-			if cap(data) < cells {
-				data = grow[complex64](nil, cells)
+			if cap(data) < p.Cells {
+				data = p.samples(p.Cells)
 			}
-			items[i] = block.Image{Data: data[:cells]}
+			items[i] = block.Image{Data: data[:p.Cells]}
 		}
 	case []block.Detections:
 		for i := range items {

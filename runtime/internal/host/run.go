@@ -23,6 +23,10 @@ type Env struct {
 	Stdin  io.Reader
 	Stdout io.Writer
 	Graph  Graph
+	// Watcher is needed only by a Proxy.
+	Watcher Watcher
+	// Alloc, if set, is that of the outputs' pools.
+	Alloc func(n int) []complex64
 }
 
 // Graph is what a block can ask of the graph that it runs in.
@@ -79,12 +83,15 @@ func (n *Node) fail(err error) {
 	n.stop()
 }
 
+// ErrPanic is wrapped by the error of a block that panicked while it ran.
+var ErrPanic = errors.New("panic")
+
 func (n *Node) panicError(r any) error {
 	n.Logger().Debug("stack of the panic:\n" + string(debug.Stack()))
 	if _, fault := r.(interface{ Addr() uintptr }); fault {
 		return errors.New("memory fault; was an input file cut short while it was being played?")
 	}
-	return fmt.Errorf("panic: %v", r)
+	return fmt.Errorf("%w: %v", ErrPanic, r)
 }
 
 // unneeded reports whether the block should receive nothing more: it has
