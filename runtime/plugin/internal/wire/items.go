@@ -1,0 +1,127 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
+	"github.com/zakradar/zakradar/runtime/plugin/internal/shm"
+)
+
+// An itemCoder translates the items of one chunk.
+type itemCoder struct {
+	coder
+	memory *shm.Memory // nil if samples travel in the messages
+	shared int         // the bytes of shared memory that the items take
+	copied bool        // some samples went into the message
+}
+
+func (c *itemCoder) encode(m *pb.Chunk, items any) {
+	switch items := items.(type) {
+	case []complex64:
+		m.Samples = c.samples(items)
+	case []block.Image:
+		m.Images = each(items, func(i block.Image) *pb.Image {
+			return &pb.Image{Frame: encodeFrame(i.Frame), Cells: c.samples(i.Data)}
+		})
+	case []block.Detections:
+		m.Detections = each(items, func(d block.Detections) *pb.Detections {
+			return &pb.Detections{Frame: encodeFrame(d.Frame), Noise: d.Noise, Threshold: d.Threshold, List: each(d.List, encodeDetection)}
+		})
+	case []block.Tracks:
+		m.Tracks = each(items, func(t block.Tracks) *pb.Tracks {
+			return &pb.Tracks{Frame: encodeFrame(t.Frame), List: each(t.List, encodeTrack)}
+		})
+	case []block.Message:
+		m.Messages = each(items, func(item block.Message) *pb.Value { return c.value(item.Value, 0) })
+	}
+}
+
+// decode stores a chunk's items in a pointer to a slice. An image must have the given number of cells.
+func (c *itemCoder) decode(into any, m *pb.Chunk, cells int) {
+	switch items := into.(type) {
+	case *[]complex64:
+		*items = c.decodeSamples(m.Samples)
+	case *[]block.Image:
+		*items = each(m.Images, func(i *pb.Image) block.Image {
+			data := c.decodeSamples(i.Cells)
+			if len(data) != cells {
+				c.fail(fmt.Errorf("an impossible length: an image of %d cells, where the stream's region has %d", len(data), cells))
+			}
+			return block.Image{Frame: decodeFrame(i.Frame), Data: data}
+		})
+	case *[]block.Detections:
+		*items = each(m.Detections, func(d *pb.Detections) block.Detections {
+			return block.Detections{Frame: decodeFrame(d.Frame), Noise: d.Noise, Threshold: d.Threshold, List: each(d.List, decodeDetection)}
+		})
+	case *[]block.Tracks:
+		*items = each(m.Tracks, func(t *pb.Tracks) block.Tracks {
+			return block.Tracks{Frame: decodeFrame(t.Frame), List: each(t.List, decodeTrack)}
+		})
+	case *[]block.Message:
+		*items = each(m.Messages, func(v *pb.Value) block.Message { return block.Message{Value: DecodeValue(v)} })
+	}
+}
+
+func (c *itemCoder) samples(samples []complex64) *pb.Samples {
+	if c.memory != nil {
+		if s, ok := c.memory.Locate(samples); ok {
+			c.shared += int(s.Size)
+			return &pb.Samples{Place: &pb.Samples_Shared{Shared: &pb.Span{File: s.File, Offset: s.Offset, Size: s.Size}}}
+		}
+	}
+	c.copied = true
+	return &pb.Samples{Place: &pb.Samples_Inline{Inline: shm.Bytes(samples)}}
+}
+
+func (c *itemCoder) decodeSamples(m *pb.Samples) []complex64 {
+	s := m.GetShared()
+	if s == nil {
+		if n := len(m.GetInline()); n%8 != 0 {
+			c.fail(fmt.Errorf("an impossible length: %d bytes are not whole samples", n))
+		}
+		return shm.Samples(m.GetInline())
+	}
+	if c.memory == nil {
+		c.fail(errors.New("samples in a shared memory that does not exist"))
+		return nil
+	}
+	samples, err := c.memory.View(shm.Span{File: s.File, Offset: s.Offset, Size: s.Size})
+	c.fail(err)
+	c.shared += 8 * len(samples)
+	return samples
+}
+
+func encodeFrame(f block.Frame) *pb.Frame {
+	return &pb.Frame{
+		Index: f.Index, Time: encodeTime(f.Time), Carrier: f.Carrier,
+		DelayOrigin: f.DelayOrigin, DopplerOrigin: f.DopplerOrigin, Waveform: int64(f.Waveform),
+	}
+}
+
+func decodeFrame(m *pb.Frame) block.Frame {
+	return block.Frame{
+		Index: m.GetIndex(), Time: decodeTime(m.GetTime()), Carrier: m.GetCarrier(),
+		DelayOrigin: m.GetDelayOrigin(), DopplerOrigin: m.GetDopplerOrigin(), Waveform: int(m.GetWaveform()),
+	}
+}
+
+func encodeDetection(d block.Detection) *pb.Detection {
+	return &pb.Detection{DelayBin: d.DelayBin, DopplerBin: d.DopplerBin, Range: d.Range, Velocity: d.Velocity, Snr: d.SNR, Gain: encodeComplex(d.Gain)}
+}
+
+func decodeDetection(m *pb.Detection) block.Detection {
+	return block.Detection{
+		DelayBin: m.GetDelayBin(), DopplerBin: m.GetDopplerBin(), Range: m.GetRange(), Velocity: m.GetVelocity(),
+		SNR: m.GetSnr(), Gain: decodeComplex(m.GetGain()),
+	}
+}
+
+func encodeTrack(t block.Track) *pb.Track {
+	return &pb.Track{Id: t.ID, Estimate: encodeDetection(t.Detection), Hits: int64(t.Hits), Misses: int64(t.Misses)}
+}
+
+func decodeTrack(m *pb.Track) block.Track {
+	return block.Track{ID: m.Id, Detection: decodeDetection(m.Estimate), Hits: int(m.Hits), Misses: int(m.Misses)}
+}

@@ -1,0 +1,126 @@
+package wire
+
+import (
+	"sync"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
+)
+
+// A gRPC message costs as much as imaging a frame, so events go in batches.
+// A chunk leaves at once unless another left less than a linger ago, which
+// costs a slow stream no latency. A fast one goes by the batchWeight.
+const (
+	linger      = time.Millisecond
+	batchWeight = 1 << 20
+)
+
+// Stream is either end of the Run call.
+type Stream interface {
+	Send(*pb.Batch) error
+}
+
+// An outbox sends events in order, from a goroutine of its own, so that
+// posting one never waits.
+type outbox struct {
+	stream Stream
+	linger time.Duration
+	wake   chan struct{}
+	done   chan struct{}
+
+	mu        sync.Mutex
+	events    []*pb.Event
+	weight    int
+	due       time.Time
+	lastChunk time.Time
+	closed    bool
+}
+
+// Post sends an event at once, after those before it.
+func (o *outbox) Post(e *pb.Event) { o.post(e, batchWeight) }
+
+// PostSoon sends an event that may wait for others to go with.
+func (o *outbox) PostSoon(e *pb.Event) { o.post(e, 0) }
+
+func (o *outbox) post(e *pb.Event, weight int) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	due := time.Now()
+	if o.weight += weight; o.weight < batchWeight {
+		if e.GetChunk() != nil {
+			due = o.lastChunk
+		}
+		due = due.Add(o.linger)
+	}
+	if o.events = append(o.events, e); len(o.events) == 1 || due.Before(o.due) {
+		o.due = due
+		o.signal()
+	}
+}
+
+func (o *outbox) signal() {
+	select {
+	case o.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (o *outbox) run() {
+	defer close(o.done)
+	timer := time.NewTimer(time.Hour)
+	defer timer.Stop()
+	for closed := false; !closed; {
+		select {
+		case <-o.wake:
+		case <-timer.C:
+		}
+		var events []*pb.Event
+		o.mu.Lock()
+		if wait := time.Until(o.due); wait > 0 && !o.closed {
+			timer.Reset(wait)
+		} else {
+			timer.Stop()
+			events = o.take()
+		}
+		closed = o.closed
+		o.mu.Unlock()
+		o.send(events)
+	}
+}
+
+func (o *outbox) take() []*pb.Event {
+	events := o.events
+	o.events, o.weight = make([]*pb.Event, 0, len(events)), 0
+	for _, e := range events {
+		if e.GetChunk() != nil {
+			o.lastChunk = time.Now()
+			break
+		}
+	}
+	return events
+}
+
+// send cuts a batch where it grows large, so that only a huge chunk makes a huge message.
+func (o *outbox) send(events []*pb.Event) {
+	for len(events) > 0 {
+		n := 0
+		for size := 0; n < len(events) && size < batchWeight; n++ {
+			size += proto.Size(events[n])
+		}
+		if o.stream.Send(&pb.Batch{Events: events[:n]}) != nil {
+			return // whoever receives from the stream learns why
+		}
+		events = events[n:]
+	}
+}
+
+// close sends what is left, and waits until that is over.
+func (o *outbox) close() {
+	o.mu.Lock()
+	o.closed = true
+	o.signal()
+	o.mu.Unlock()
+	<-o.done
+}
