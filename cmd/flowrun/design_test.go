@@ -88,6 +88,14 @@ func TestDesignedFlowgraphsFindTheirTargets(t *testing.T) {
 	}
 }
 
+func TestTinyDesignsRunToo(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, dopplers := range []string{"0,0", "0,14", "0,15"} {
+		designCall(t, 0, "design --flowgraph=radar.yaml --delays=0,0 --dopplers="+dopplers)
+		designCall(t, 0, "run radar.yaml")
+	}
+}
+
 func TestLibraryIsSavedAndShown(t *testing.T) {
 	t.Chdir(t.TempDir())
 	made := designCall(t, 0, "library --count=4 --max-papr=5dB -o library.json"+paperBins)

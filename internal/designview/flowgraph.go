@@ -30,19 +30,26 @@ blocks:
   match:  {type: matched_filter}
   fold:   {type: periodizer}
   image:  {type: cross_ambiguity, delays: %v, dopplers: %v}
-  detect: {type: detector, pfa: %.0e}
-  table:  {type: detection_sink, path: "-"}
   plot:   {type: image_sink, path: image.png}
-connections:
-  - tx -> shape -> world -> match -> fold -> image -> detect -> table
-  - image -> plot
+%sconnections:
+  - tx -> shape -> world -> match -> fold -> image -> plot
+%s`
+
+// detectorCells is the smallest region in which a detector can estimate the noise.
+const detectorCells = 16
+
+const detectorTemplate = `  detect: {type: detector, pfa: %.0e}
+  table:  {type: detection_sink, path: "-"}
 `
 
 // Flowgraph returns a flowgraph that simulates a design on a few targets in its region.
 func Flowgraph(d design.Design) string {
 	r := d.Region
-	pfa := min(1e-6, 1e-3/float64(r.Cells()))
-	return fmt.Sprintf(flowgraphTemplate, d.PAPR, d.Margin, radarSection(d), targetList(d), r.Delays, r.Dopplers, pfa)
+	var detector, wiring string
+	if r.Cells() >= detectorCells {
+		detector, wiring = fmt.Sprintf(detectorTemplate, min(1e-6, 1e-3/float64(r.Cells()))), "  - image -> detect -> table\n"
+	}
+	return fmt.Sprintf(flowgraphTemplate, d.PAPR, d.Margin, radarSection(d), targetList(d), r.Delays, r.Dopplers, detector, wiring)
 }
 
 func radarSection(d design.Design) string {

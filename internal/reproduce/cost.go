@@ -75,12 +75,12 @@ func timeMethods(count int, spend time.Duration) Result {
 // Calls are timed in batches, which grow until a coarse clock can resolve them.
 func fastest(f func(), spend time.Duration) float64 {
 	best := math.Inf(1)
-	for calls, runs, began := 1, 0, time.Now(); runs < 2 || time.Since(began) < spend; {
-		start := time.Now()
+	for calls, runs, began := 1, 0, clock(); runs < 2 || clock()-began < spend; {
+		start := clock()
 		for range calls {
 			f()
 		}
-		if took := time.Since(start); took < time.Millisecond {
+		if took := clock() - start; took < 5*time.Millisecond {
 			calls *= 2
 		} else {
 			best, runs = min(best, took.Seconds()/float64(calls)), runs+1

@@ -64,7 +64,7 @@ func (d Design) Warnings() []string {
 	}
 	if d.Margin == 0 {
 		warnings = append(warnings, "no margin: an off-grid target at an edge of the region also shows at the opposite edge; "+
-			"a larger grid or a smaller region leaves room")
+			"ask for a margin to learn what one would take")
 	}
 	return warnings
 }
