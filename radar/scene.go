@@ -93,7 +93,8 @@ type LinkBudget struct {
 func (b LinkBudget) SNR(s Setup, crossSection, metres float64) float64 {
 	const kT = 1.380649e-23 * 290
 	aperture := b.AntennaGain * s.Wavelength()
-	received := b.Power * aperture * aperture * crossSection / (math.Pow(4*math.Pi, 3) * math.Pow(metres, 4))
+	sphere := 4 * math.Pi * metres * metres
+	received := b.Power * aperture * aperture * crossSection / (4 * math.Pi * sphere * sphere)
 	return received * s.Period() / (kT * b.NoiseFactor)
 }
 

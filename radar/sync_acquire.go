@@ -75,7 +75,7 @@ func (s *Synchronizer) examine(y []complex64, start int64) {
 	if start != h.probe {
 		rival = h.search(y)
 	}
-	before, ruptured := s.gauge.rupture(r.noise)
+	beyond, ruptured := s.gauge.rupture(r)
 	switch {
 	case rival.wave == nil: // The period is empty, faint or not finite.
 		s.retry(max(start+1, h.probe))
@@ -83,7 +83,7 @@ func (s *Synchronizer) examine(y []complex64, start int64) {
 		// The probe caught only part of a period, which blurred its view.
 		h.probe, h.seen, h.second = start, rival, true
 	case ruptured:
-		s.retry(start + 1 + int64(before))
+		s.retry(start + 1 + int64(beyond))
 	case !(r.power > rival.power/2) || math.Abs(r.delay) > 1:
 		s.retry(start + 1)
 	default:

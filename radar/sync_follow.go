@@ -29,8 +29,9 @@ func (s *Synchronizer) follow(y []complex64) (gain complex128, ok bool) {
 	if p.holds(r, 0.5) {
 		r = s.gauge.settle(y, r, templateSlack)
 	}
-	before, ruptured := s.gauge.rupture(r.noise)
-	if !ruptured && p.holds(r, 0.8) && p.delay.expects(r.delay, r.delayVar, 0.15) {
+	beyond, ruptured := s.gauge.rupture(r)
+	jumped := !p.delay.expects(r.delay, r.delayVar, 0.3) || math.Abs(r.delay) > 1.1
+	if !ruptured && !jumped && p.holds(r, 0.75) {
 		p.delay.update(r.delay, r.delayVar)
 		p.doppler.update(r.doppler, r.dopplerVar)
 		p.level += (math.Sqrt(r.power) - p.level) / 4
@@ -40,11 +41,9 @@ func (s *Synchronizer) follow(y []complex64) (gain complex128, ok bool) {
 	resume := p.start + 1
 	switch {
 	case ruptured:
-		resume += int64(before)
-	case p.holds(r, 0.3):
-		resume += s.period / 2 // A slip of one sample in mid-period lowers the gain with no step.
+		resume += int64(beyond)
 	case !s.fresh:
-		resume = max(s.in.start, p.start-syncMargin) // The path had gone when the period began.
+		resume = max(s.in.start, p.start-syncMargin) // The path had gone, faded or jumped when the period began.
 	}
 	if !s.fresh {
 		s.notify(SyncEvent{Kind: SyncLost, Offset: p.start})

@@ -2,7 +2,6 @@ package radar
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/zakradar/zakradar/internal/simd"
 )
@@ -22,19 +21,19 @@ type gauge struct {
 	filter          *simd.Decimator
 	mixer           mixer
 
-	parts  []periodPart
-	energy float64    // of the template
-	lean   complex128 // the share of the template that lies in the slope
+	parts         []periodPart
+	gains, slopes []projection // of each part, on the template and on what is new in the slope
+	energy        float64      // of the template
+	lean          complex128   // the share of the template that lies in the slope
 	// The inverse of the normal matrix for delay and Doppler.
 	dd, df, ff float64
 }
 
 // periodPart is a stretch of the period, over which the gain is measured by itself.
 type periodPart struct {
-	start, end  int
-	energy      float64 // of the template
-	turn        float64 // the phase, in radians, that one bin of Doppler adds here
-	correlation complex128
+	start, end int
+	turn       float64    // the phase, in radians, that one bin of Doppler adds here
+	lean       complex128 // as for the whole period
 }
 
 // reading is a measurement of the direct path.
@@ -121,30 +120,34 @@ func dividePeriod(parts []periodPart, period, comb int) []periodPart {
 // normalise works out the normal equations of the template.
 func (g *gauge) normalise() {
 	period := float64(len(g.template))
+	g.gains, _ = extend(g.gains[:0], len(g.parts))
+	g.slopes, _ = extend(g.slopes[:0], len(g.parts))
 	var centre float64
 	g.energy = 0
 	for i := range g.parts {
 		p := &g.parts[i]
-		p.energy = max(simd.Energy(g.template[p.start:p.end]), 1e-30)
-		p.turn = math.Pi * float64(p.start+p.end) / period
-		g.energy += p.energy
-		centre += p.energy * p.turn
+		energy := max(simd.Energy(g.template[p.start:p.end]), 1e-30)
+		overlap := simd.DotConj(g.template[p.start:p.end], g.slope[p.start:])
+		p.turn, p.lean = math.Pi*float64(p.start+p.end)/period, scale128(overlap, 1/energy)
+		g.gains[i].weight = energy
+		g.slopes[i].weight = max(simd.Energy(g.slope[p.start:p.end])-power128(overlap)/energy, 1e-30)
+		g.energy += energy
+		centre += energy * p.turn
 	}
-	var overlap complex128
-	var df, ff float64
-	for i := range g.parts {
-		p := &g.parts[i]
-		p.turn -= centre / g.energy
-		c := simd.DotConj(g.slope[p.start:p.end], g.template[p.start:])
-		overlap += c
-		df += p.turn * imag(c)
-		ff += p.turn * p.turn * p.energy
-	}
-	g.lean = overlap / complex(g.energy, 0)
 	// The ridge keeps the solution bounded where a waveform cannot tell delay from Doppler.
 	const ridge = 0.01
-	dd := simd.Energy(g.slope) - power128(overlap)/g.energy + ridge
-	ff += ridge
+	dd, df, ff := ridge, 0.0, ridge
+	var lean complex128
+	for i := range g.parts {
+		p, energy := &g.parts[i], g.gains[i].weight
+		p.turn -= centre / g.energy
+		lean += scale128(p.lean, energy/g.energy)
+		dd += g.slopes[i].weight + power128(p.lean)*energy
+		df -= p.turn * imag(p.lean) * energy
+		ff += p.turn * p.turn * energy
+	}
+	g.lean = lean
+	dd -= power128(lean) * g.energy
 	det := dd*ff - df*df
 	g.dd, g.df, g.ff = ff/det, -df/det, dd/det
 }
@@ -152,21 +155,22 @@ func (g *gauge) normalise() {
 // measure takes one Gauss-Newton step from the template. Its power is not
 // finite if y is not.
 func (g *gauge) measure(y []complex64) reading {
-	var whole, turned complex128
-	for i := range g.parts {
-		p := &g.parts[i]
-		p.correlation = simd.DotConj(y[p.start:p.end], g.template[p.start:])
-		whole += p.correlation
-		turned += complex(p.turn*real(p.correlation), p.turn*imag(p.correlation))
+	var whole, turned, sloped complex128
+	for i, p := range g.parts {
+		part := y[p.start:p.end]
+		c, s := simd.DotConj(part, g.template[p.start:]), simd.DotConj(part, g.slope[p.start:])
+		g.gains[i].sum, g.slopes[i].sum = c, s-p.lean*c
+		whole += c
+		sloped += s
+		turned += scale128(c, p.turn)
 	}
-	r := reading{gain: whole / complex(g.energy, 0), power: power128(whole) / g.energy, delay: g.delay, doppler: g.doppler}
 	energy := simd.Energy(y)
+	r := reading{gain: scale128(whole, 1/g.energy), power: power128(whole) / g.energy, delay: g.delay, doppler: g.doppler}
 	r.noise = max(energy-r.power, 1e-6*energy, 1e-60) / float64(len(y))
 	if !positive(r.power) {
 		return r
 	}
-	zd := real((simd.DotConj(y, g.slope) - cmplx.Conj(g.lean)*whole) / r.gain)
-	zf := imag(turned / r.gain)
+	zd, zf := real((sloped-g.lean*whole)/r.gain), imag(turned/r.gain)
 	const longestStep = 0.4
 	r.delay += max(-longestStep, min(g.dd*zd+g.df*zf, longestStep))
 	r.doppler += max(-longestStep, min(g.df*zd+g.ff*zf, longestStep))
@@ -189,33 +193,54 @@ func (g *gauge) settle(y []complex64, r reading, slack float64) reading {
 	return r
 }
 
-// rupture looks for a step in the gain within the period last measured, such as
-// lost samples leave. It returns a sample shortly before the step. To count, the
-// step must be large, and outweigh both noise and the ripple that other echoes cause.
-func (g *gauge) rupture(noise float64) (before int, found bool) {
-	var whole complex128
-	var ripple float64
-	for _, p := range g.parts {
-		whole += p.correlation
-		ripple += power128(p.correlation) / p.energy
+// rupture looks for a jump in the gain or the delay within the period that gave
+// r, such as lost samples leave. It returns the sample to search on from.
+func (g *gauge) rupture(r reading) (resume int, found bool) {
+	const gainJump, delayJump = 0.2, 0.3 // as a share, and in bins
+	if i, a, b, ok := findStep(g.gains, r.noise); ok && power128(a-b) > gainJump*gainJump*max(power128(a), power128(b)) {
+		return g.resume(i), true
 	}
-	ripple -= power128(whole) / g.energy
+	if i, a, b, ok := findStep(g.slopes, r.noise); ok && power128(a-b) > delayJump*delayJump*power128(r.gain) {
+		return g.resume(i), true
+	}
+	return 0, false
+}
 
-	var head complex128
-	var headEnergy, best float64
-	for _, p := range g.parts[:len(g.parts)-1] {
-		head += p.correlation
-		headEnergy += p.energy
-		tailEnergy := max(g.energy-headEnergy, 1e-30)
-		a, b := scale128(head, 1/headEnergy), scale128(whole-head, 1/tailEnergy)
-		if step := power128(a-b) * headEnergy * tailEnergy / g.energy; step > best {
-			best, before = step, p.start
-			found = power128(a-b) > 0.3*0.3*max(power128(a), power128(b))
+// resume returns where to search on after a jump near the end of part i. If the
+// waveform offers many starts, it keeps well clear; if not, it must not miss the one.
+func (g *gauge) resume(i int) int {
+	if g.wave.repeat <= len(g.template)/8 {
+		return g.parts[i+1].end - 1
+	}
+	return g.parts[i].start
+}
+
+// projection is the correlation of a part of the period with a signal, and that signal's energy there.
+type projection struct {
+	sum    complex128
+	weight float64
+}
+
+// findStep fits one level up to part i and another after it. It reports whether
+// the step between them outweighs both noise and the ripple that other echoes cause.
+func findStep(parts []projection, noise float64) (i int, before, after complex128, found bool) {
+	var whole, head projection
+	var ripple, best float64
+	for _, p := range parts {
+		whole.sum, whole.weight = whole.sum+p.sum, whole.weight+p.weight
+		ripple += power128(p.sum) / p.weight
+	}
+	for j, p := range parts[:len(parts)-1] {
+		head.sum, head.weight = head.sum+p.sum, head.weight+p.weight
+		tail := max(whole.weight-head.weight, 1e-30)
+		a, b := scale128(head.sum, 1/head.weight), scale128(whole.sum-head.sum, 1/tail)
+		if step := power128(a-b) * head.weight * tail / whole.weight; step > best {
+			best, i, before, after = step, j, a, b
 		}
 	}
-	parts := float64(len(g.parts))
-	ripple -= best
-	return before, found && best > 20*max(noise, ripple/parts) && best > ripple-parts*noise
+	n := float64(len(parts))
+	ripple -= power128(whole.sum)/whole.weight + best
+	return i, before, after, best > 20*max(noise, ripple/n) && best > ripple-n*noise
 }
 
 func power128(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

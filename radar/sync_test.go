@@ -15,100 +15,6 @@ import (
 	"github.com/zakradar/zakradar/zak"
 )
 
-var (
-	syncChirp     = zak.Waveform{Base: zak.Chirp, Alpha: 150}
-	syncWaveforms = []zak.Waveform{linkPulsone, linkSpread, syncChirp, {Base: zak.Pulsone, K0: 5, L0: 3}}
-	syncTarget    = radar.Target{Delay: 9.4, Doppler: 3.7, Gain: linkGain(45)}
-	syncEchoes    = map[string][]complex64{} // what misfit has simulated
-)
-
-// syncRig is a Synchronizer with all that it has put out.
-type syncRig struct {
-	*radar.Synchronizer
-	config  radar.SyncConfig
-	periods []radar.SyncPeriod
-	samples [][]complex64
-	events  map[radar.SyncEventKind][]radar.SyncEvent
-}
-
-func newSyncRig(c radar.SyncConfig) *syncRig {
-	r := &syncRig{config: c, events: map[radar.SyncEventKind][]radar.SyncEvent{}}
-	c.Notify = func(e radar.SyncEvent) { r.events[e.Kind] = append(r.events[e.Kind], e) }
-	r.Synchronizer = linkMust(radar.NewSynchronizer(c))
-	return r
-}
-
-func syncRigFor(w ...zak.Waveform) *syncRig {
-	return newSyncRig(radar.SyncConfig{Grid: linkSetup.Grid, Waveforms: w, Pulse: linkRRC})
-}
-
-func (r *syncRig) feed(y []complex64) *syncRig {
-	r.Write(y)
-	for {
-		dst := make([]complex64, r.config.Grid.Len())
-		p, ok := r.Next(dst)
-		if !ok {
-			return r
-		}
-		r.periods, r.samples = append(r.periods, p), append(r.samples, dst)
-	}
-}
-
-func (r *syncRig) indices() (indices []int64) {
-	for _, p := range r.periods {
-		indices = append(indices, p.Index)
-	}
-	return indices
-}
-
-// misfit returns how much of period i is not the scene's leakage and targets at
-// the reported origin, as a power a sample. A perfect lock leaves only the noise.
-func (r *syncRig) misfit(i int, scene radar.Scene) float64 {
-	c, p := r.config, r.periods[i]
-	rest := slices.Clone(r.samples[i])
-	for _, t := range append([]radar.Target{{}}, scene.Targets...) {
-		key := fmt.Sprint(c.Grid, c.Pulse, c.Waveforms[p.Waveform], math.Round(p.Delay*1000), t)
-		alone := radar.Scene{Latency: math.Round(p.Delay*1000) / 1000, Targets: []radar.Target{{Delay: t.Delay, Doppler: t.Doppler, Gain: 1}}}
-		if syncEchoes[key] == nil {
-			syncEchoes[key] = linkReceive(radar.Setup{Grid: c.Grid}, c.Pulse, alone, linkSend(c.Grid, c.Waveforms[p.Waveform], 3))
-		}
-		echo := syncEchoes[key][len(rest):][:len(rest)]
-		gain := complex64(syncDot(rest, echo) / syncDot(echo, echo))
-		for n := range rest {
-			rest[n] -= gain * echo[n]
-		}
-	}
-	return real(syncDot(rest, rest)) / float64(len(rest))
-}
-
-func syncDot(a, b []complex64) (sum complex128) {
-	for n := range a {
-		sum += complex128(a[n]) * cmplx.Conj(complex128(b[n]))
-	}
-	return sum
-}
-
-// check fails unless there are enough periods, and each is whole and aligned.
-func (r *syncRig) check(t testing.TB, name string, scene radar.Scene, least int) {
-	t.Helper()
-	if len(r.periods) < least {
-		t.Errorf("%s: periods %v, want %d or more; events %v", name, r.periods, least, r.events)
-	}
-	for i, p := range r.periods {
-		if m := r.misfit(i, scene); !(m < 1.6) || math.Abs(p.Delay) > 0.65 {
-			t.Errorf("%s: period %+v is left with %.2f times the noise power", name, p, m)
-		}
-	}
-}
-
-func syncScene(latency, offset float64) radar.Scene {
-	return radar.Scene{Targets: []radar.Target{syncTarget}, Leakage: 1i * linkGain(55), Latency: latency, CarrierOffset: offset, Noise: 1, Seed: 1}
-}
-
-func syncEcho(w zak.Waveform, scene radar.Scene, periods int) []complex64 {
-	return linkReceive(linkSetup, linkRRC, scene, linkSend(linkSetup.Grid, w, periods))
-}
-
 func TestSyncLocksAtAnyLatencyAndOffset(t *testing.T) {
 	for _, w := range syncWaveforms {
 		for _, c := range [][2]float64{{0, 0}, {46, 0}, {165.3, 0}, {800.5, 0.5}, {1146.7, -0.2}, {3000.49, 7.3}} {
@@ -182,7 +88,7 @@ func TestSyncFollowsDrift(t *testing.T) {
 			scene.ClockError = clock
 			y := syncEcho(w, scene, periods)
 			for n := range y { // The carrier drifts by 0.05 bin a period.
-				y[n] *= complex64(cmplx.Rect(1, math.Pi*0.05*math.Pow(float64(n)/l, 2)))
+				y[n] *= complex64(cmplx.Rect(1, math.Pi*0.05*float64(n*n)/(l*l)))
 			}
 			r := syncRigFor(w).feed(y)
 			if len(r.periods) != periods-1 || len(r.events[radar.SyncLost]) > 0 {
@@ -233,6 +139,30 @@ func TestSyncSurvivesLostSamples(t *testing.T) {
 					t.Errorf("%s, unannounced: events %v", name, silent.events)
 				}
 			}
+		}
+	}
+}
+
+// One sample lost before the matched filter moves the direct path by half a bin, where it is still in sight.
+func TestSyncDropsThePeriodWithAHalfBinSlip(t *testing.T) {
+	l := 2 * linkSetup.Grid.Len()
+	for _, w := range syncWaveforms[:2] {
+		scene := syncScene(20.3, 0)
+		y := linkRun(linkMust(radar.NewShaper(linkRRC)), linkSend(linkSetup.Grid, w, 8))
+		y = linkRun(linkMust(radar.NewSimulator(linkSetup, linkRRC, scene)), y)
+		// A slip within the first tooth of the period does less harm than the target's echo hides.
+		for at := 4*l + 160; at < 5*l; at += l / 40 {
+			cut := linkRun(linkMust(radar.NewMatchedFilter(linkRRC)), slices.Concat(y[:at], y[at+1:]))
+			syncRigFor(w).feed(cut).check(t, fmt.Sprint(w, at), scene, 6)
+		}
+	}
+}
+
+func TestSyncLocksAtTwentyDecibelsBetweenBins(t *testing.T) {
+	for seed := range uint64(10) {
+		scene := radar.Scene{Leakage: linkGain(20), Latency: 46.5, CarrierOffset: 0.5, Noise: 1, Seed: seed}
+		if r := syncRigFor(linkSpread).feed(syncEcho(linkSpread, scene, 30)); len(r.periods) < 10 || len(r.events[radar.SyncLost]) > 0 {
+			t.Errorf("seed %d: periods %v, events %v", seed, r.indices(), r.events)
 		}
 	}
 }
@@ -298,6 +228,19 @@ func TestSyncHoldsInABusyScene(t *testing.T) {
 	}
 }
 
+func TestSyncHoldsBesideAStrongTarget(t *testing.T) {
+	const periods = 40
+	for _, w := range syncWaveforms[:3] {
+		for _, place := range [][2]float64{{0, 1.3}, {0.4, 6.5}, {1.5, 0.3}, {2.3, 0.1}} {
+			scene := syncScene(20.3, 0)
+			scene.Targets = []radar.Target{{Delay: place[0], Doppler: place[1], Gain: linkGain(43)}}
+			if r := syncRigFor(w).feed(syncEcho(w, scene, periods)); len(r.periods) != periods-1 || len(r.events[radar.SyncLost]) > 0 {
+				t.Errorf("%v, target at %v: %d periods, events %v", w, place, len(r.periods), r.events)
+			}
+		}
+	}
+}
+
 func TestSyncSmoothsAFaintDirectPath(t *testing.T) {
 	const periods = 300
 	scene := radar.Scene{Leakage: linkGain(20), Latency: 20.3, CarrierOffset: 0.1, Noise: 1}
@@ -307,7 +250,7 @@ func TestSyncSmoothsAFaintDirectPath(t *testing.T) {
 	}
 	var square float64
 	for _, p := range r.periods[20:] {
-		square += math.Pow(p.Delay-0.3, 2) / float64(len(r.periods)-20)
+		square += (p.Delay - 0.3) * (p.Delay - 0.3) / float64(len(r.periods)-20)
 	}
 	if rms := math.Sqrt(square); rms > 0.02 { // One period alone gives 0.04.
 		t.Errorf("the RMS error is %.3f bins", rms)
