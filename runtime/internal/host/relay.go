@@ -42,6 +42,9 @@ func (r Relay) Read(input int) (Packet, bool) {
 	return in.held[0], ok
 }
 
+// IsSource reports whether no stream feeds the block.
+func (r Relay) IsSource() bool { return r.node.isSource }
+
 // Wanted reports whether anything reads an output. It takes no lock.
 func (r Relay) Wanted(output int) bool { return r.node.outputs[output].wanted() }
 

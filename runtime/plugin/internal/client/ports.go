@@ -70,21 +70,22 @@ type drain interface {
 	restart(replayable bool)
 }
 
-func newDrain(out block.AnyOut) drain {
+func newDrain(ctx block.Context, out block.AnyOut) drain {
 	switch out := out.(type) {
 	case block.Out[complex64]:
-		return &drainOf[complex64]{out: out}
+		return &drainOf[complex64]{ctx: ctx, out: out}
 	case block.Out[block.Image]:
-		return &drainOf[block.Image]{out: out, frame: func(i *block.Image) *block.Frame { return &i.Frame }}
+		return &drainOf[block.Image]{ctx: ctx, out: out, frame: func(i *block.Image) *block.Frame { return &i.Frame }}
 	case block.Out[block.Detections]:
-		return &drainOf[block.Detections]{out: out, frame: func(d *block.Detections) *block.Frame { return &d.Frame }}
+		return &drainOf[block.Detections]{ctx: ctx, out: out, frame: func(d *block.Detections) *block.Frame { return &d.Frame }}
 	case block.Out[block.Tracks]:
-		return &drainOf[block.Tracks]{out: out, frame: func(t *block.Tracks) *block.Frame { return &t.Frame }}
+		return &drainOf[block.Tracks]{ctx: ctx, out: out, frame: func(t *block.Tracks) *block.Frame { return &t.Frame }}
 	}
-	return &drainOf[block.Message]{out: out.(block.Out[block.Message])}
+	return &drainOf[block.Message]{ctx: ctx, out: out.(block.Out[block.Message])}
 }
 
 type drainOf[T block.Item] struct {
+	ctx   block.Context
 	out   block.Out[T]
 	frame func(*T) *block.Frame // nil if items have none
 	next  int64                 // the offset that the output has reached
@@ -136,8 +137,11 @@ func (d *drainOf[T]) resume(c block.Chunk[T]) block.Chunk[T] {
 		}
 		d.shift = (d.next - c.Offset + period - 1) / period * period
 		c.Tags = append(c.Tags, block.Tag{Offset: c.Offset, Key: block.TagGap, Value: block.UnknownGap})
+		d.ctx.Count("gaps of unknown length", 1)
+		return c
 	case c.Offset == d.next && d.out.Kind() != block.KindMessages:
 		c.Offset, c.Items = c.Offset+1, c.Items[1:]
 	}
+	d.ctx.Count(string(d.out.Kind())+" in the gaps of restarts", c.Offset-d.next)
 	return c
 }

@@ -101,9 +101,9 @@ func (p *proxy) Run(ctx block.Context) error {
 		return err
 	}
 	for _, out := range p.outputs {
-		p.drains = append(p.drains, newDrain(out))
+		p.drains = append(p.drains, newDrain(ctx, out))
 	}
-	replayable := len(p.feeds) == 0 && slices.ContainsFunc(p.outputs, func(out block.AnyOut) bool { return out.Desc().Length > 0 })
+	replayable := relay.IsSource() && slices.ContainsFunc(p.outputs, func(out block.AnyOut) bool { return out.Desc().Length > 0 })
 	for faults := 1; ; faults++ {
 		p.session = &session{proxy: p, ctx: ctx, relay: relay}
 		err := p.session.run()
