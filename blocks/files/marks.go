@@ -5,37 +5,18 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/zakradar/zakradar/internal/follow"
 	"github.com/zakradar/zakradar/internal/plot"
 	"github.com/zakradar/zakradar/runtime/block"
 )
-
-// follower reads a stream of one item a frame in step with the images.
-type follower[T block.Detections | block.Tracks] struct {
-	port  block.In[T]
-	chunk block.Chunk[T]
-}
-
-// at returns the item of the given frame, which is valid until the next call. Frames must rise.
-func (f *follower[T]) at(frame int64) (item T) {
-	for f.port != nil && f.chunk.End() <= frame {
-		var ok bool
-		if f.chunk, ok = f.port.Next(); !ok {
-			f.port = nil
-		}
-	}
-	if f.port != nil && f.chunk.Offset <= frame {
-		item = f.chunk.Items[frame-f.chunk.Offset]
-	}
-	return item
-}
 
 // trailLength is the number of past positions drawn behind a track.
 const trailLength = 64
 
 // marks keeps what is to be drawn on the current frame. The zero value marks nothing.
 type marks struct {
-	detections, truth follower[block.Detections]
-	tracks            follower[block.Tracks]
+	detections, truth follow.Frames[block.Detections]
+	tracks            follow.Frames[block.Tracks]
 
 	found, targets []block.Detection
 	trails         map[int64]*trail
@@ -48,15 +29,17 @@ type trail struct {
 
 func newMarks(detections, truth block.In[block.Detections], tracks block.In[block.Tracks]) *marks {
 	m := &marks{trails: map[int64]*trail{}}
-	m.detections.port, m.truth.port, m.tracks.port = detections, truth, tracks
+	m.detections.Port, m.truth.Port, m.tracks.Port = detections, truth, tracks
 	return m
 }
 
 // advance waits for the marks of a frame.
 func (m *marks) advance(frame int64) {
-	m.found = append(m.found[:0], m.detections.at(frame).List...)
-	m.targets = append(m.targets[:0], m.truth.at(frame).List...)
-	for _, track := range m.tracks.at(frame).List {
+	found, _ := m.detections.At(frame) // a frame that has no entry gets no marks
+	truth, _ := m.truth.At(frame)
+	tracks, _ := m.tracks.At(frame)
+	m.found, m.targets = append(m.found[:0], found.List...), append(m.targets[:0], truth.List...)
+	for _, track := range tracks.List {
 		t := m.trails[track.ID]
 		if t == nil {
 			t = &trail{}
