@@ -33,9 +33,9 @@ type clock struct {
 func (c *clock) reset(missed bool) { c.set, c.missed = false, missed }
 
 // observe takes the tags of the sample at an offset. It returns how many samples
-// were lost just before it, or UnknownGap. If a loss of unknown length is
-// already known of, the time only sets the clock.
-func (c *clock) observe(tags []block.Tag, offset int64, afterLoss bool) (lost int64, err error) {
+// were lost just before it, or UnknownGap. If fresh, the sample follows nothing
+// that is known, and the time only sets the clock.
+func (c *clock) observe(tags []block.Tag, offset int64, fresh bool) (lost int64, err error) {
 	for _, tag := range tags {
 		if rate, ok := tag.Value.(float64); ok && tag.Key == tagRate {
 			if !(rate > 0 && rate < 1e12) {
@@ -49,7 +49,7 @@ func (c *clock) observe(tags []block.Tag, offset int64, afterLoss bool) (lost in
 	}
 	for _, tag := range tags {
 		if now, ok := tag.Value.(block.Time); ok && tag.Key == block.TagTime {
-			if !afterLoss {
+			if !fresh {
 				lost = c.lost(now, offset)
 			}
 			c.set, c.time, c.offset = true, now, offset+max(lost, 0)

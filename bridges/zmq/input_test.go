@@ -108,6 +108,7 @@ func TestTimeThatIsNoOverflow(t *testing.T) {
 		"jitter":            {"time_jitter: 3 ms", [][][]byte{timed(0, 5), timed(100, 5.102)}, nil},
 		"clock set back":    {"", [][][]byte{timed(0, 5), timed(100, 0)}, []any{block.UnknownGap}},
 		"clock set forward": {"", [][][]byte{timed(0, 5), timed(100, 1.7e9)}, []any{block.UnknownGap}},
+		"joined at a time":  {"", [][][]byte{timed(900, 5), timed(1000, 5.1)}, nil},
 		"first time missed": {"", [][][]byte{tagged(900, make([]byte, 800)), timed(1000, 5)}, []any{block.UnknownGap}},
 	} {
 		a := address(t)

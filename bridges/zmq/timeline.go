@@ -149,7 +149,7 @@ func (t *timeline) send(data []byte) error {
 		return errOffset
 	}
 	t.next += t.jump
-	lost, err := t.clock.observe(t.tags, t.next, t.unknown)
+	lost, err := t.clock.observe(t.tags, t.next, t.unknown || t.delivered == 0)
 	if err != nil {
 		return err
 	}
