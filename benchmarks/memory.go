@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
 	"regexp"
 	"runtime"
@@ -19,19 +20,20 @@ import (
 
 func (b *bench) memory() error {
 	heading("Memory on two cores, in MB", "Flowgraph", "Frames", "Peak", "Peak, ten times as long", "30 MB + 16 frames", "Allocations a frame")
-	for _, g := range b.grids(primeGrids...) {
+	grids := b.grids(primeGrids...)
+	for _, g := range grids {
 		if err := b.writeNoise(g); err != nil {
 			return err
 		}
-		if err := b.memoryRow("Imaging "+g.String(), wholeImages(g)); err != nil {
+		if err := b.memoryRow("Pulsone "+g.String(), wholeImages(g)); err != nil {
 			return err
 		}
 	}
-	f, err := b.newReceiver()
+	spread, err := b.spreadTask(grids[len(grids)-1])
 	if err != nil {
 		return err
 	}
-	return b.memoryRow("Receiver "+f.grid.String(), f)
+	return b.memoryRow("Spread "+spread.grid.String(), spread.flow)
 }
 
 func (b *bench) memoryRow(label string, f flow) error {
@@ -91,6 +93,6 @@ func (b *bench) runHere(yaml string, extra ...block.Spec) error {
 	if err != nil {
 		return err
 	}
-	_, err = engine.Run(context.Background(), g, engine.Options{})
+	_, err = engine.Run(context.Background(), g, engine.Options{Logger: slog.New(slog.DiscardHandler)})
 	return err
 }
