@@ -107,17 +107,18 @@ func (l *imageLayout) needs(column int) bool {
 }
 
 // store writes every row that comes from a column, given that column's DFT.
-func (l *imageLayout) store(dst []complex64, column int, spectrum []complex64) {
+func (l *imageLayout) store(dst []complex64, column int, spectrum dft.Spectrum) {
 	for lap, bin := range l.bins {
 		row := l.row(lap, column)
 		if row < 0 || row >= l.delays {
 			continue
 		}
 		cells, phases := dst[row*l.dopplers:][:l.dopplers], l.lapPhases(lap)
-		for from := spectrum[bin:]; len(cells) > 0; from = spectrum {
-			n := min(len(cells), len(from))
-			simd.Mul(cells[:n], from, phases)
-			cells, phases = cells[n:], phases[n:]
+		for next := int(bin); len(cells) > 0; {
+			bins := spectrum.From(next)
+			n := min(len(cells), len(bins))
+			simd.Mul(cells[:n], bins, phases)
+			cells, phases, next = cells[n:], phases[n:], wrapOnce(next+n, l.teeth)
 		}
 	}
 }

@@ -61,10 +61,10 @@ func (p *GeneralImager) Image(dst, src, reference []complex64) {
 			simd.Mul(head, head, p.taper[k:])
 			simd.Mul(tail, tail, p.taper)
 		}
-		p.fft.Forward(p.product, p.product)
-		cells := dst[row*width:][:width]
-		for from := p.product[modular.Reduce(p.region.Dopplers.Min, n):]; len(cells) > 0; from = p.product {
-			cells = cells[copy(cells, from):]
+		spectrum, cells := p.fft.Spectrum(p.product), dst[row*width:][:width]
+		for bin := modular.Reduce(p.region.Dopplers.Min, n); len(cells) > 0; {
+			copied := copy(cells, spectrum.From(bin))
+			cells, bin = cells[copied:], wrapOnce(bin+copied, n)
 		}
 	}
 }

@@ -8,11 +8,14 @@ type lineImager struct {
 	*imageLayout
 	taper []float64 // nil if there is none, or if the FFT's weights hold it
 	fft   *dft.FFT
-	line  []complex64
+	line  []complex64 // a column; empty if that is the whole period
 }
 
 func newLineImager(l *imageLayout, taper []float64) *lineImager {
-	p := &lineImager{imageLayout: l, taper: taper, line: make([]complex64, l.teeth)}
+	p := &lineImager{imageLayout: l, taper: taper}
+	if l.step > 1 {
+		p.line = make([]complex64, l.teeth)
+	}
 	weight := l.conjugate
 	if l.step == 1 && taper != nil {
 		weight = func(i int) complex128 { return l.conjugate(i) * complex(taper[i], 0) }
@@ -23,14 +26,13 @@ func newLineImager(l *imageLayout, taper []float64) *lineImager {
 }
 
 func (p *lineImager) clone() imageMethod {
-	return &lineImager{p.imageLayout, p.taper, p.fft.Clone(), make([]complex64, p.teeth)}
+	return &lineImager{p.imageLayout, p.taper, p.fft.Clone(), make([]complex64, len(p.line))}
 }
 
 func (p *lineImager) image(dst, src []complex64) {
 	for column := range p.step {
 		if p.needs(column) {
-			p.fft.Forward(p.line, p.gather(src, column))
-			p.store(dst, column, p.line)
+			p.store(dst, column, p.fft.Spectrum(p.gather(src, column)))
 		}
 	}
 }

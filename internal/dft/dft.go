@@ -24,8 +24,22 @@ type FFT struct {
 }
 
 type algorithm interface {
-	forward(dst, src []complex64)
+	transform(src []complex64) Spectrum
 	clone() algorithm
+}
+
+// Spectrum is the bins of a transform, as they lie in the plan's own memory: in rows of some width.
+type Spectrum struct {
+	bins          []complex64
+	width, stride int
+}
+
+func contiguous(bins []complex64) Spectrum { return Spectrum{bins, len(bins), len(bins)} }
+
+// From returns a bin and as many of the next ones as follow it in memory.
+func (s Spectrum) From(bin int) []complex64 {
+	row := int(uint32(bin) / uint32(s.width))
+	return s.bins[row*s.stride:][bin-row*s.width : s.width]
 }
 
 // NewFFT plans transforms of length n ≥ 1.
@@ -47,13 +61,21 @@ func NewWeightedFFT(n int, weight func(m int) complex128) *FFT {
 func (p *FFT) Clone() *FFT { return &FFT{p.n, p.clone()} }
 
 // Forward sets dst[k] = Σ src[m]·exp(−j2πmk/n). dst may be src.
-func (p *FFT) Forward(dst, src []complex64) { p.forward(dst[:p.n], src[:p.n]) }
+func (p *FFT) Forward(dst, src []complex64) {
+	spectrum := p.Spectrum(src)
+	for bin := 0; bin < p.n; {
+		bin += copy(dst[bin:p.n], spectrum.From(bin))
+	}
+}
+
+// Spectrum is Forward without its final copy. The result is valid until the plan's next use.
+func (p *FFT) Spectrum(src []complex64) Spectrum { return p.transform(src[:p.n]) }
 
 // Inverse sets dst[m] = Σ src[k]·exp(j2πmk/n), with no scaling. dst may be src.
 func (p *FFT) Inverse(dst, src []complex64) {
 	dst = dst[:p.n]
 	simd.Conj(dst, src)
-	p.forward(dst, dst)
+	p.Forward(dst, dst)
 	simd.Conj(dst, dst)
 }
 
@@ -76,10 +98,11 @@ func (p *short) clone() algorithm {
 	return &short{p.columns.Clone(), p.weights, make([]complex64, len(p.padded))}
 }
 
-func (p *short) forward(dst, src []complex64) {
+func (p *short) transform(src []complex64) Spectrum {
 	copy(p.padded, src)
 	p.columns.Transform(p.padded, 1, p.weights, nil)
-	p.columns.StoreTransposed(dst, 0, 0, 1, p.columns.bins, nil)
+	p.columns.StoreTransposed(p.padded, 0, 0, 1, p.columns.bins, nil)
+	return contiguous(p.padded[:len(src)])
 }
 
 // chirpZ is Bluestein's method, for a length that does not split into two steps.
@@ -113,12 +136,19 @@ func (p *chirpZ) clone() algorithm {
 	return &chirpZ{p.fft.Clone(), p.before, p.spectrum, p.after, simd.Aligned(len(p.work))}
 }
 
-// forward takes the inverse transform as the conjugate of a forward one, so the spectrum is kept conjugated.
-func (p *chirpZ) forward(dst, src []complex64) {
-	simd.Mul(p.work[:len(src)], src, p.before)
+// transform takes the inverse FFT as the conjugate of a forward one, so the chirp's spectrum is kept conjugated.
+func (p *chirpZ) transform(src []complex64) Spectrum {
+	head := p.work[:len(src)]
+	simd.Mul(head, src, p.before)
 	clear(p.work[len(src):])
-	p.fft.Forward(p.work, p.work)
-	simd.MulConj(p.work, p.spectrum, p.work)
-	p.fft.Forward(p.work, p.work)
-	simd.MulConj(dst, p.after, p.work)
+	timesConjugate(p.work, p.spectrum, p.fft.Spectrum(p.work))
+	timesConjugate(head, p.after, p.fft.Spectrum(p.work))
+	return contiguous(head)
+}
+
+// timesConjugate sets dst[i] to x[i] times the conjugate of bin i.
+func timesConjugate(dst, x []complex64, s Spectrum) {
+	for i := 0; i < len(dst); i += s.width {
+		simd.MulConj(dst[i:min(i+s.width, len(dst))], x[i:], s.From(i))
+	}
 }

@@ -4,7 +4,7 @@ import "github.com/zakradar/zakradar/internal/simd"
 
 // twoStep is the Cooley–Tukey transform of a sequence written as a matrix of a rows and b columns.
 // The first step transforms its columns and transposes it. The second multiplies by twiddles and
-// transforms the new columns, which leaves the bins in order.
+// transforms the new columns in place, which leaves the bins in order.
 type twoStep struct {
 	a, b              int
 	first, second     Columns
@@ -24,8 +24,8 @@ func newTwoStep(a, b int, weight func(int) complex128) algorithm {
 	}
 	roots := NewRoots(a * b)
 	for panel := range Panels(a) {
-		start := panelStart(panel, a)
-		p.twiddles = append(p.twiddles, CellWeights(b, func(row, lane int) complex128 { return roots.At(a*b - row*(start+lane)) }))
+		start := panel * simd.Lanes
+		p.twiddles = append(p.twiddles, CellWeights(b, func(row, lane int) complex128 { return roots.At(a*b - row*min(start+lane, a)) }))
 	}
 	return p
 }
@@ -37,7 +37,7 @@ func (p *twoStep) clone() algorithm {
 	return &c
 }
 
-func (p *twoStep) forward(dst, src []complex64) {
+func (p *twoStep) transform(src []complex64) Spectrum {
 	for panel, weights := range p.weights {
 		start := panelStart(panel, p.b)
 		if p.ahead != nil {
@@ -50,14 +50,15 @@ func (p *twoStep) forward(dst, src []complex64) {
 		p.first.StoreTransposed(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, p.first.bins, nil)
 	}
 	for panel, twiddles := range p.twiddles {
-		start := panelStart(panel, p.a)
+		start := panel * simd.Lanes // the last panel runs into the zeros that pad each row
 		if p.ahead != nil {
 			next := min(panel+1, len(p.twiddles)-1)
-			p.ahead.Columns(0, p.middle[panelStart(next, p.a):], p.stride)
+			p.ahead.Columns(0, p.middle[next*simd.Lanes:], p.stride)
 			p.ahead.Run(1, p.twiddles[next], simd.Lanes)
-			p.ahead.Columns(2, dst[start:], p.a)
+			p.ahead.Run(2, nil, 0)
 		}
 		p.second.Transform(p.middle[start:], p.stride, twiddles, p.ahead)
-		p.second.Store(dst[start:], p.a, p.second.bins)
+		p.second.Store(p.middle[start:], p.stride, p.second.bins)
 	}
+	return Spectrum{p.middle, p.a, p.stride}
 }
