@@ -1,14 +1,13 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/expr-lang/expr"
 
 	"github.com/zakradar/zakradar/internal/suggest"
 	"github.com/zakradar/zakradar/internal/units"
@@ -142,11 +141,12 @@ func (s *scope) evaluate(source string, pos tree.Pos) *tree.Node {
 	source = strings.TrimSpace(source)
 	value := s.vars.Get(source)
 	if value == nil {
-		var err error
-		if value, err = s.compute(source); err != nil {
+		v, err := calculate(source, s.number)
+		if err != nil {
 			s.refuse(pos, "${%s}: %v", source, err)
 			return &tree.Node{}
 		}
+		value = &tree.Node{Kind: tree.Scalar, Text: strconv.FormatFloat(v, 'f', -1, 64)}
 	}
 	if s.values, s.bytes = s.values+value.Size(), s.bytes+len(value.Text); s.overLimit() {
 		s.refuse(pos, "with its variables expanded, the flowgraph is over the limit of %d values or %d KiB", tree.MaxValues, maxFileSize>>10)
@@ -155,53 +155,14 @@ func (s *scope) evaluate(source string, pos tree.Pos) *tree.Node {
 	return value
 }
 
-// compute evaluates arithmetic on the vars that hold single values. A number
-// with a unit counts in SI.
-func (s *scope) compute(source string) (*tree.Node, error) {
-	if identifier.MatchString(source) {
-		remedy := suggest.Remedy(source, keys(s.vars))
-		if remedy == "" {
-			remedy = "; declare it under vars"
-		}
-		return nil, fmt.Errorf("unknown variable %q%s", source, remedy)
-	}
-	env := map[string]any{}
-	for i, key := range s.vars.Keys {
-		if n := s.vars.Items[i]; n.Kind == tree.Scalar && strings.Contains(source, key.Text) {
-			env[key.Text] = operand(n)
-		}
-	}
-	options := []expr.Option{expr.Env(env), expr.DisableAllBuiltins(), expr.MaxNodes(256)}
-	for _, name := range []string{"abs", "ceil", "floor", "int", "max", "min", "round"} {
-		if env[name] == nil {
-			options = append(options, expr.EnableBuiltin(name))
-		}
-	}
-	if strings.ContainsAny(source, "|;") || strings.Contains(source, "..") { // pipes, bindings and ranges can grow without bound
-		return nil, fmt.Errorf("only arithmetic is allowed here")
-	}
-	var result any
-	program, err := expr.Compile(source, options...)
-	if err == nil {
-		result, err = expr.Run(program, env)
-	}
-	if err != nil {
-		firstLine, _, _ := strings.Cut(err.Error(), "\n")
-		return nil, fmt.Errorf("%s", firstLine)
-	}
-	if f, ok := result.(float64); ok && f == math.Trunc(f) && math.Abs(f) < 1<<53 {
-		result = int64(f)
-	}
-	return tree.Of(result)
-}
-
-func operand(n *tree.Node) any {
-	f, err := units.ParseAny(n.Text)
+// number returns a variable for arithmetic, in SI units.
+func (s *scope) number(name string) (float64, error) {
+	n := s.vars.Get(name)
 	switch {
-	case err != nil:
-		return n.Value()
-	case f == math.Trunc(f) && math.Abs(f) < 1<<31: // larger products could wrap around
-		return int(f)
+	case n == nil:
+		return 0, fmt.Errorf("unknown variable %q%s", name, cmp.Or(suggest.Remedy(name, keys(s.vars)), "; declare it under vars"))
+	case n.Kind != tree.Scalar:
+		return 0, fmt.Errorf("%s is %v, not a number", name, n.Kind)
 	}
-	return f
+	return units.ParseAny(n.Text)
 }
