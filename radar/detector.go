@@ -57,6 +57,7 @@ type Detector struct {
 	model     *response.Model
 	floor     background
 	migration float64
+	burst     bool
 	origin    Origin
 
 	rest   []complex64 // the flat image, less the echoes
@@ -78,7 +79,7 @@ func NewDetector(im Imaging, config DetectorConfig) (*Detector, error) {
 	if err := config.Validate(im.Region); err != nil {
 		return nil, err
 	}
-	d := &Detector{config: config, region: im.Region, migration: im.Migration, model: model, rest: make([]complex64, im.Region.Cells())}
+	d := &Detector{config: config, region: im.Region, migration: im.Migration, burst: im.Burst, model: model, rest: make([]complex64, im.Region.Cells())}
 	d.floor = newBackground(im, config, model, d.rest)
 	return d, nil
 }

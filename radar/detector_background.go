@@ -31,6 +31,7 @@ type background struct {
 
 	pfa         float64
 	correlation float64 // the cells that make one independent one
+	whiteDelays bool    // whether noise is independent from row to row
 	distinct    float64 // the share of the cells that are not lattice copies of others
 	energy      float64
 
@@ -42,7 +43,7 @@ func newBackground(im Imaging, c DetectorConfig, model *response.Model, rest []c
 	delay, doppler := model.Correlation()
 	b := background{
 		region: im.Region, model: model, rest: rest, power: make([]float32, len(rest)),
-		correlation: delay * doppler, distinct: min(1, float64(im.Grid.Len())/float64(len(rest))),
+		correlation: delay * doppler, whiteDelays: delay < 1.01, distinct: min(1, float64(im.Grid.Len())/float64(len(rest))),
 	}
 	if c.CFAR != GlobalCFAR {
 		b.ring = newRing(im.Region, c, model, rest, b.correlation)
@@ -87,8 +88,8 @@ func (b *background) measure(echoes int) {
 	others := max(b.noise-min(high, 1)*limit/low, b.noise/2, least)
 	n := max(1, low*b.distinct/b.correlation)
 	b.threshold, b.between = others*meanFactor(b.pfa, n), 0
-	if b.ring == nil && b.correlation < 1.01 {
-		b.threshold = others * meanFactor((1-betweenShare)*b.pfa, n)
+	if b.ring == nil && b.whiteDelays {
+		b.threshold = others * meanFactor((1-betweenShare/b.correlation)*b.pfa, n)
 		b.between = others * meanFactor(betweenShare*b.pfa/3, n)
 	}
 }

@@ -13,6 +13,8 @@ const (
 	collapsedWithin = 0.1
 	// inView is the share of an echo's energy that its fit must have seen to be trusted unchecked.
 	inView = 0.25
+	// fitSlack is what a fit on a patch may cost the whole image by chance, in units of the noise power.
+	fitSlack = 8
 )
 
 // group is echoes that are fitted together. The first leads it, and may be new.
@@ -83,14 +85,14 @@ func (g *group) collapsed() bool {
 }
 
 // commit stores a group's fit and brings the subtraction up to date. It returns the energy of the
-// largest change. An echo that is mostly out of view may have ghosts that its fit knew nothing of,
-// so such a fit is kept only if the whole image is the better for it.
+// largest change. A fit knows nothing of ghosts, which can outweigh an echo that is mostly out of
+// view or on a crowded lattice. Such a fit is kept only if the whole image is no worse for it.
 func (d *Detector) commit(g *group) (largest float64, kept bool) {
 	var before [response.MaxGroup]component
 	var energy float64
 	for j, i := range g.members[:g.n] {
 		before[j] = d.echoes[i]
-		if energy == 0 && d.config.Subtract && d.model.Visible(j) < inView {
+		if energy == 0 && d.config.Subtract && (d.model.Visible(j) < inView || d.model.Crowded()) {
 			energy = simd.Energy(d.rest)
 			d.spare = append(d.spare[:0], d.rest...)
 		}
@@ -115,7 +117,7 @@ func (d *Detector) commit(g *group) (largest float64, kept bool) {
 		e.Amplitude = -e.Amplitude
 		d.model.Draw(d.rest, e, floor)
 	}
-	if energy > 0 && !(simd.Energy(d.rest) < energy*(1+1e-4)) {
+	if energy > 0 && !(simd.Energy(d.rest) < energy*(1+1e-6)+fitSlack*d.floor.noise*d.floor.correlation) {
 		copy(d.rest, d.spare)
 		for j, i := range g.members[:g.n] {
 			d.echoes[i] = before[j]

@@ -102,6 +102,9 @@ func (r *ring) level(cell zak.Point) (noise, threshold float64) {
 		}
 	}
 	n := len(cells)
+	if n == 0 { // a clutter filter has emptied them all
+		return math.Inf(1), math.Inf(1)
+	}
 	if !r.ordered {
 		return sum / float64(n), sum / float64(n) * r.factor(n)
 	}

@@ -152,6 +152,9 @@ func (d *Detector) consider(p peak) bool {
 
 	d.fits--
 	g.echoes[0] = d.model.Guess(d.rest, cell)
+	if d.burst {
+		g.echoes[0].Start = d.model.BurstStart(cell.Delay)
+	}
 	d.fit(&g, true)
 	if g.collapsed() {
 		for _, i := range g.members[1:g.n] {

@@ -20,6 +20,8 @@ const (
 	shadowPlateau = 4
 	// coreShadow is the least shadow on the main lobe of a strong echo, in units of the noise's amplitude.
 	coreShadow = 3
+	// mirrorReach is the distance in delay bins within which a peak is compared with its mirror image.
+	mirrorReach = 16
 	// modelError is the least misfit that is assumed, over the echo's strength. It matters only past 80 dB.
 	modelError = 5e-5
 	// maxTrials is how many peaks in an echo's shadow are tried in one round.
@@ -45,19 +47,35 @@ func (d *Detector) measureMisfits(g *group) {
 func (d *Detector) shadow(cell zak.Point, echoes []component) (amplitude float64) {
 	for i := range echoes {
 		c := &echoes[i]
-		if c.misfit != (response.Misfit{}) {
-			amplitude = max(amplitude, d.shadowOf(c, cell))
+		if d.config.Mismatch*c.strength < math.Sqrt(d.floor.noise) {
+			continue
 		}
-		// A small misfit hides in the noise once a false echo has taken its largest lobe.
-		if math.Abs(float64(cell.Delay)-c.Delay) < 2.5 && math.Abs(float64(cell.Doppler)-c.Doppler) < 1.25 {
-			amplitude = max(amplitude, min(coreShadow*math.Sqrt(d.floor.noise), d.config.Mismatch*c.strength/20))
+		near := d.model.Closest(cell, c.Cell)
+		if c.misfit != (response.Misfit{}) {
+			amplitude = max(amplitude, d.shadowOf(c, near))
+		}
+		if dk, dl := math.Abs(float64(near.Delay)-c.Delay), math.Abs(float64(near.Doppler)-c.Doppler); dk < mirrorReach && dl < 1.25 {
+			amplitude = max(amplitude, min(d.unseen(c, near, dk), d.config.Mismatch*c.strength/10))
 		}
 	}
 	return amplitude
 }
 
+// unseen returns a shadow, on a cell at an echo's Doppler, for the errors that its misfit does not show.
+func (d *Detector) unseen(c *component, cell zak.Point, distance float64) float64 {
+	if distance < 2.5 { // a small misfit hides in the noise once a false echo has taken its largest lobe
+		return coreShadow * math.Sqrt(d.floor.noise)
+	}
+	// A pulse that is cut short errs farther out, and alike on both sides.
+	mirror, power := int(math.Round(2*c.Delay))-cell.Delay, -(misfitNoise+1)*d.floor.noise*d.floor.correlation
+	for k := mirror - 1; k <= mirror+1; k++ {
+		v, _ := d.model.Cell(d.rest, k, cell.Doppler)
+		power += squared(v)
+	}
+	return 2 * math.Sqrt(max(power, 0))
+}
+
 func (d *Detector) shadowOf(c *component, cell zak.Point) float64 {
-	cell = d.model.Closest(cell, c.Cell)
 	delay, doppler := c.Focus()
 	limit := d.config.Mismatch * c.strength
 	// The share of a Doppler sidelobe that the echo has: none if it is on the grid.

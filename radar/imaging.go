@@ -18,6 +18,8 @@ type Imaging struct {
 	// Pulse is the transmit pulse and matched filter, or zero if there were none.
 	Pulse  Pulse
 	Window zak.Window
+	// Burst says that each period was sent alone, and had its tail folded onto its head.
+	Burst bool
 	// Migration is the bandwidth over the carrier: the delay bins that a target crosses in
 	// a period, for each bin of its Doppler. Zero, for unknown, suits a narrow band.
 	Migration float64

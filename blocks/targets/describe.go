@@ -17,7 +17,7 @@ func imagingOf(d block.Description) (radar.Imaging, error) {
 	if d.Grid.Len() == 0 {
 		return radar.Imaging{}, errors.New("the grid is not known; give m and n in the radar section")
 	}
-	im := radar.Imaging{Grid: d.Grid, Region: d.Region, Waveform: d.Waveform, Window: zak.Window(d.Window)}
+	im := radar.Imaging{Grid: d.Grid, Region: d.Region, Waveform: d.Waveform, Window: zak.Window(d.Window), Burst: d.Folded > 0}
 	if d.Library != nil && len(d.Library.Waveforms) > 0 {
 		im.Waveform = &d.Library.Waveforms[0]
 	}

@@ -24,6 +24,7 @@ type comb struct {
 	first          int // the first tooth
 	shear          int
 	eigen          int // the eigenvalue of shift 1, as a power of roots
+	crowded        bool
 	known          bool
 	roots          roots
 	// copies are the shifts that lay the region next to itself or over itself, shortest first.
@@ -55,6 +56,7 @@ func (c *comb) findCopies(lattice zak.Lattice, r zak.Region) {
 	for p := range lattice.Points(zak.Region{Delays: zak.Span{Min: -k, Max: k}, Dopplers: zak.Span{Min: -l, Max: l}}) {
 		if p != (zak.Point{}) {
 			c.copies = append(c.copies, p)
+			c.crowded = c.crowded || Apart(p, zak.Point{}) <= margin
 		}
 	}
 	slices.SortStableFunc(c.copies, func(a, b zak.Point) int {
@@ -88,8 +90,8 @@ func (c *comb) ratio(p zak.Point, k int) complex128 {
 	return c.roots.at(c.exponent(p.Delay/c.spacing, k))
 }
 
-// cell returns any cell of a flat image, from a lattice copy if it lies outside the region.
-func (m *Model) cell(flat []complex64, k, l int) (value complex128, ok bool) {
+// Cell returns any cell of a flat image, from a lattice copy if it lies outside the region.
+func (m *Model) Cell(flat []complex64, k, l int) (value complex128, ok bool) {
 	if m.region.Contains(zak.Point{Delay: k, Doppler: l}) {
 		return complex128(flat[m.region.Index(k, l)]), true
 	}
@@ -100,6 +102,9 @@ func (m *Model) cell(flat []complex64, k, l int) (value complex128, ok bool) {
 	}
 	return 0, false
 }
+
+// Crowded reports whether an echo's lattice copies lie close enough to disturb its fit.
+func (m *Model) Crowded() bool { return m.comb.crowded }
 
 // Apart returns the larger of two cells' distances along the axes.
 func Apart(a, b zak.Point) int {

@@ -34,19 +34,22 @@ func windowCoefficients(w zak.Window) ([]complex128, error) {
 type spectrum struct {
 	teeth        int
 	whole        int
+	offset       float64 // ν − whole
+	start        int
 	sin, cos     float64 // of πν, over Q
 	bend         float64 // π·sin/Q
 	centre, step complex128
 	derived      bool // whether to draw the derivative with respect to ν in its place
 }
 
-func (m *Model) spectrum(doppler float64) spectrum {
+func (m *Model) spectrum(doppler float64, start int) spectrum {
 	doppler = offGrid(doppler)
-	s := spectrum{teeth: m.comb.teeth, whole: nearest(doppler)}
+	s := spectrum{teeth: m.comb.teeth, whole: nearest(doppler), start: start}
+	s.offset = doppler - float64(s.whole)
 	q := float64(s.teeth)
 	sin, cos := sinCosPi(doppler)
 	s.sin, s.cos, s.bend = sin/q, cos/q, math.Pi*sin/(q*q)
-	s.centre, s.step = turn((doppler-float64(s.whole))/(2*q)), m.comb.halfRoot(-1)
+	s.centre, s.step = turn(s.offset/(2*q)), m.comb.halfRoot(-1)
 	return s
 }
 
@@ -78,6 +81,19 @@ func (m *Model) cotangents(dst []float64, s *spectrum, first int) {
 	}
 }
 
+// delayed applies to the bins from first on the phase slope of an echo that starts late.
+func delayed[T complex64 | complex128](bins []T, c *comb, s *spectrum, first int) {
+	if s.start == 0 {
+		return
+	}
+	phase := c.root(modular.Mul(s.whole-first, s.start, c.period)) * turn(s.offset*float64(s.start)/float64(c.period))
+	step := c.root(-s.start)
+	for i := range bins {
+		bins[i] *= T(phase)
+		phase *= step
+	}
+}
+
 // taps writes the weights of the unwindowed cells l−order to l+order in the windowed cell l,
 // for the rows whose comb starts at tooth.
 func (m *Model) taps(dst *[2*maxOrder + 1]complex128, tooth int) []complex128 {
@@ -96,21 +112,26 @@ func (m *Model) taps(dst *[2*maxOrder + 1]complex128, tooth int) []complex128 {
 
 // line writes V and its derivative with respect to Doppler, for at most maxSide bins from first on.
 func (m *Model) line(value, slope []complex128, s *spectrum, taps []complex128, first int) {
-	var buffer [maxSide + 2*maxOrder]float64
-	cots := buffer[:len(value)+len(taps)-1]
-	m.cotangents(cots, s, first-len(taps)/2)
+	f, n := &m.fitter, len(value)+len(taps)-1
+	bare, bareSlope := f.bare[0][:n], f.bare[1][:n]
 	if len(taps) == 1 {
-		for i, cot := range cots {
-			value[i], slope[i] = s.value(cot), s.slope(cot)
-		}
+		bare, bareSlope = value, slope[:n]
+	}
+	first -= len(taps) / 2
+	m.cotangents(f.cots[:n], s, first)
+	for i, cot := range f.cots[:n] {
+		bare[i], bareSlope[i] = s.value(cot), s.slope(cot)
+	}
+	delayed(bare, &m.comb, s, first)
+	delayed(bareSlope, &m.comb, s, first)
+	if len(taps) == 1 {
 		return
 	}
 	for i := range value {
 		value[i], slope[i] = 0, 0
 		for j, tap := range taps {
-			cot := cots[i+j]
-			value[i] += tap * s.value(cot)
-			slope[i] += tap * s.slope(cot)
+			value[i] += tap * bare[i+j]
+			slope[i] += tap * bareSlope[i+j]
 		}
 	}
 }

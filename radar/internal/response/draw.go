@@ -54,7 +54,7 @@ func (m *Model) drawTerm(flat []complex64, e Echo, amplitude complex128, floor f
 	p, c, r := &m.pen, &m.comb, m.region
 	level, centre := floor/size, nearest(e.Delay)
 	reach, end := m.trace(e, level, derived)
-	s := m.spectrum(e.Doppler)
+	s := m.spectrum(e.Doppler, e.Start)
 	s.derived = derived
 
 	first, last := 0, 0
@@ -170,18 +170,19 @@ func (m *Model) flush(flat []complex64, s *spectrum, q int, amplitude complex128
 // dip loads the pen with V(l+q) across the region.
 func (m *Model) dip(s *spectrum, q int) {
 	p := &m.pen
-	m.cotangents(p.cots, s, m.region.Dopplers.Min+q-m.Widening())
-	p.tooth = -1
-	bare := p.bare[:len(p.cots)]
+	first, bare := m.region.Dopplers.Min+q-m.Widening(), p.bare[:len(p.cots)]
+	m.cotangents(p.cots, s, first)
 	if s.derived {
 		for i, cot := range p.cots {
 			bare[i] = complex64(s.slope(cot))
 		}
-		return
+	} else {
+		for i, cot := range p.cots {
+			bare[i] = complex64(s.value(cot))
+		}
 	}
-	for i, cot := range p.cots {
-		bare[i] = complex64(s.value(cot))
-	}
+	delayed(bare, &m.comb, s, first)
+	p.tooth = -1
 }
 
 // stroke returns what the pen is loaded with, as the window shows it in row k.

@@ -28,6 +28,8 @@ type fitter struct {
 	gradient [4 * MaxGroup]float64
 	step     [4 * MaxGroup]float64
 	rest     [maxSide][maxSide]complex128
+	cots     [maxSide + 2*maxOrder]float64
+	bare     [2][maxSide + 2*maxOrder]complex128
 	profile  profile
 }
 
@@ -37,6 +39,9 @@ type fitter struct {
 func (m *Model) Fit(group []Echo, tolerance float64) float64 {
 	f, n := &m.fitter, len(group)
 	left := m.try(group)
+	if math.IsInf(left, 1) {
+		return left
+	}
 	var buffer [MaxGroup]Echo
 	next, damping, current := buffer[:n], 1e-6, true
 	for range maxSteps {
@@ -44,7 +49,7 @@ func (m *Model) Fit(group []Echo, tolerance float64) float64 {
 			m.try(group)
 		}
 		current = true
-		if promise := f.solve(group, 4*n, damping); !(promise > tolerance) {
+		if promise := f.solve(group, 4*n, damping); !(promise > tolerance && promise < math.Inf(1)) {
 			break
 		}
 		for i, e := range group {
@@ -99,7 +104,7 @@ func (m *Model) FitBeyond(group []Echo, originDelay, originDoppler, tolerance, m
 		copy(group, other)
 		return
 	}
-	best, least := 0.0, math.Inf(1)
+	best, least := group[0].Delay, math.Inf(1)
 	for distance := 1.5; distance < beyondDelay/2; distance++ {
 		other[0].Delay = float64(cell.Delay) + side*distance
 		if after := m.try(other); after < least {

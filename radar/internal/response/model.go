@@ -32,6 +32,9 @@ type Echo struct {
 	// Ramp is a phase slope along the pulse, in cycles a bin. A carrier offset that
 	// was removed after the matched filter leaves one, and so does an aliased Doppler.
 	Ramp float64
+	// Start is the sample at which the echo of a burst begins, to a whole tooth. The samples
+	// before it were folded from the period's end, and have the Doppler phase of that time.
+	Start int
 	// Lift is by how many Doppler bins a lattice shift has moved the echo from where it truly is.
 	// The two places look alike but for a phase ramp along the pulse.
 	Lift int
@@ -105,6 +108,12 @@ func (m *Model) Unflatten(flat []complex64) {
 	if m.twist != nil {
 		simd.MulConj(flat, flat, m.twist)
 	}
+}
+
+// BurstStart returns the Start of a burst's echo at a delay.
+func (m *Model) BurstStart(delay int) int {
+	delay = max(delay, 0)
+	return delay + m.comb.first - m.comb.tooth(delay)
 }
 
 // Gain returns the g of the echo g·x(t−τ)·exp(j2πν(t−τ)).

@@ -15,7 +15,9 @@ type notch struct {
 
 // SetNotch makes this the model of images from which Notch has removed the returns at a Doppler.
 // Call it again after SetWaveform.
-func (m *Model) SetNotch(doppler float64) { m.notch = notch{on: true, spectrum: m.spectrum(doppler)} }
+func (m *Model) SetNotch(doppler float64) {
+	m.notch = notch{on: true, spectrum: m.spectrum(doppler, 0)}
+}
 
 // Notch removes every return at the Doppler of SetNotch, whatever its delay: from each row it takes
 // as much of that Doppler's response as empties the nearest cell. It does the same for returns

@@ -37,7 +37,7 @@ func (m *Model) shape(s *shape, e Echo) {
 	p := &m.patch
 	m.column(s.u[0][:p.rows], s.u[1][:p.rows], e, p.corner.Delay)
 	var buffer [2*maxOrder + 1]complex128
-	spectrum, taps := m.spectrum(e.Doppler), m.taps(&buffer, m.comb.tooth(e.Cell.Delay))
+	spectrum, taps := m.spectrum(e.Doppler, e.Start), m.taps(&buffer, m.comb.tooth(e.Cell.Delay))
 	m.line(s.v[0][:p.columns], s.v[1][:p.columns], &spectrum, taps, p.corner.Doppler)
 	m.notchLine(s.v[0][:p.columns], s.v[1][:p.columns], &spectrum, taps, p.corner.Doppler)
 }
@@ -135,7 +135,7 @@ func (p *patch) blind(cell, step zak.Point) (side float64) {
 // samples stand in the inverse ratio of their distances from its peak.
 func (m *Model) Guess(flat []complex64, cell zak.Point) Echo {
 	size := func(dk, dl int) float64 {
-		v, _ := m.cell(flat, cell.Delay+dk, cell.Doppler+dl)
+		v, _ := m.Cell(flat, cell.Delay+dk, cell.Doppler+dl)
 		return math.Sqrt(abs2(v))
 	}
 	peak := size(0, 0)
@@ -150,16 +150,21 @@ func (m *Model) Guess(flat []complex64, cell zak.Point) Echo {
 }
 
 // Between returns the most power that a flat image has half a bin from a cell, along either axis
-// or both, on a scale where white noise has the power of a cell.
+// or both, on a scale where white noise has the power of a cell. A window leaves little to
+// gain along Doppler, and only delay is tried.
 func (m *Model) Between(flat []complex64, cell zak.Point) float64 {
 	var v [3][3]complex128
 	for i := range 9 {
-		v[i/3][i%3], _ = m.cell(flat, cell.Delay+i/3-1, cell.Doppler+i%3-1)
+		v[i/3][i%3], _ = m.Cell(flat, cell.Delay+i/3-1, cell.Doppler+i%3-1)
 	}
 	// Half a bin off, the two delays are in phase and the two Dopplers opposed.
 	most := 0.0
 	for _, i := range [2]int{0, 2} {
-		most = max(most, abs2(v[1][1]+v[i][1])/2, abs2(v[1][1]-v[1][i])/2)
+		most = max(most, abs2(v[1][1]+v[i][1])/2)
+		if m.Widening() > 0 {
+			continue
+		}
+		most = max(most, abs2(v[1][1]-v[1][i])/2)
 		for _, j := range [2]int{0, 2} {
 			most = max(most, abs2(v[1][1]+v[i][1]-v[1][j]-v[i][j])/4)
 		}

@@ -1,0 +1,52 @@
+package radar_test
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/zakradar/zakradar/radar"
+	"github.com/zakradar/zakradar/zak"
+)
+
+func TestClutterFilterKeepsTargetsThatMoveOneBin(t *testing.T) {
+	forBothWaveforms(t, func(t *testing.T, r *rig, _ *rand.Rand) {
+		im := r.Imaging
+		for _, im.Window = range []zak.Window{zak.NoWindow, zak.Hann} {
+			r, score := newRig(im), rigScore{}
+			truth := []radar.Target{rigTarget(2.4, 1, 30), rigTarget(40, -1, 30), rigTarget(60.5, 0.5, 40), rigTarget(70, -1.5, 60)}
+			// The carrier offset stands for a Doppler origin that is not quite zero.
+			origin := radar.Origin{Delay: 0.3, Doppler: 0.05}
+			image := r.image(radar.Scene{
+				Targets: truth, Leakage: linkGain(60), Clutter: radar.Clutter{Near: 0, Far: 90, Power: 1e4},
+				Noise: 1, Latency: origin.Delay, CarrierOffset: origin.Doppler,
+			})
+			if err := linkMust(radar.NewClutterFilter(im)).Filter(image, image, origin); err != nil {
+				t.Fatal(err)
+			}
+			score.add(truth, linkMust(r.detector(rigQuiet, func(c *radar.DetectorConfig) { c.ClutterFiltered = true }).Detect(image, origin)))
+			if wantExactly(t, &score, 0.15); score.level > 1.5 {
+				t.Errorf("window %s: a level is off by %.1f dB", im.Window, score.level)
+			}
+		}
+	})
+}
+
+func TestClutterFilterLeavesAMoverOnTheGridAsItWas(t *testing.T) {
+	r := newRig(rigSpread)
+	mover := []radar.Target{rigTarget(20.4, 1, 30)}
+	image := r.image(radar.Scene{Targets: append(mover, rigTarget(20.7, 0, 60)), Leakage: linkGain(60)})
+	if err := linkMust(radar.NewClutterFilter(r.Imaging)).Filter(image, image, radar.Origin{}); err != nil {
+		t.Fatal(err)
+	}
+	if db := linkError(t, image, r.image(radar.Scene{Targets: mover})); db > -50 {
+		t.Errorf("the image differs from the mover's own by %.0f dB", db)
+	}
+}
+
+func TestClutterFilterNeedsZeroDoppler(t *testing.T) {
+	im := rigSmall
+	im.Region = rigRegion(0, 30, 2, 18)
+	if _, err := radar.NewClutterFilter(im); err == nil {
+		t.Error("a region without zero Doppler was accepted")
+	}
+}

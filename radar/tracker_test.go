@@ -1,0 +1,137 @@
+package radar_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/zakradar/zakradar/radar"
+)
+
+var trackSetup = radar.Setup{Grid: rigPulsone.Grid, Carrier: 5.8e9, Bandwidth: 10e6}
+
+// trackSeen returns a 20 dB detection, with its errors, of a target at a range and a velocity.
+func trackSeen(random *rand.Rand, s radar.Setup, metres, velocity float64) radar.Detection {
+	return radar.Detection{
+		Delay: s.DelayBin(metres) + 0.04*random.NormFloat64(), Doppler: s.DopplerBin(velocity) + 0.04*random.NormFloat64(), SNR: 100,
+	}
+}
+
+func trackIDs(tracks []radar.Track) (ids []int64) {
+	for _, t := range tracks {
+		ids = append(ids, t.ID)
+	}
+	return ids
+}
+
+func TestTrackIsConfirmedCoastsAndEnds(t *testing.T) {
+	tracker := linkMust(radar.NewTracker(trackSetup, radar.TrackerConfig{Confirm: 3, Window: 4, Coast: 2, Acceleration: 10, Gate: 5}))
+	const (
+		hits = "x..x..x.xx..x...xxx"
+		want = ".........111111...2"
+	)
+	got, misses := []byte{}, 0
+	for _, hit := range hits {
+		var seen []radar.Detection
+		if misses++; hit == 'x' {
+			seen, misses = []radar.Detection{{Delay: 10, SNR: 100}}, 0
+		}
+		got = append(got, '.')
+		for _, track := range tracker.Update(1, seen) {
+			if got[len(got)-1] = byte('0' + track.ID); track.Misses != misses {
+				t.Errorf("frame %d: %d misses, want %d", len(got)-1, track.Misses, misses)
+			}
+		}
+	}
+	if string(got) != want {
+		t.Errorf("for hits\n%s the ids are\n%s, want\n%s", hits, got, want)
+	}
+}
+
+func TestTracksSurviveMissesFalseAlarmsAndDroppedFrames(t *testing.T) {
+	unscaled := radar.Setup{Grid: trackSetup.Grid}
+	for _, known := range []radar.Setup{trackSetup, unscaled} {
+		s, random := trackSetup, rand.New(rand.NewPCG(1, 1))
+		tracker := linkMust(radar.NewTracker(known, radar.DefaultTrackerConfig()))
+		var squares, count float64
+		for frame, last := 0, 0; frame < 900; frame++ {
+			if frame%100 > 80 { // dropped
+				continue
+			}
+			// The first two cross in range. The third accelerates through the first one's velocity.
+			time := float64(frame) * s.Period()
+			truth := [][2]float64{{600 + 60*time, 60}, {680 - 45*time, -45}, {900 + 55*time + 4*time*time, 55 + 8*time}}
+			var seen []radar.Detection
+			for _, target := range truth {
+				if frame < 5 || random.Float64() < 0.85 {
+					seen = append(seen, trackSeen(random, s, target[0], target[1]))
+				}
+			}
+			for range 3 {
+				seen = append(seen, radar.Detection{Delay: 127 * random.Float64(), Doppler: 131*random.Float64() - 65, SNR: 14})
+			}
+			tracks := tracker.Update(float64(frame-last), seen)
+			if last = frame; frame < 5 {
+				continue
+			}
+			if ids := trackIDs(tracks); !slices.Equal(ids, []int64{1, 2, 3}) {
+				t.Fatalf("%+v, frame %d: ids %v", known, frame, ids)
+			}
+			for i, track := range tracks {
+				miss := track.Delay - s.DelayBin(truth[i][0])
+				squares, count = squares+miss*miss, count+1
+			}
+		}
+		if rms := math.Sqrt(squares / count); rms > 0.032 {
+			t.Errorf("%+v: the RMS error in delay is %.3f bin, and a detection's is 0.04", known, rms)
+		}
+	}
+}
+
+func TestTrackerPairsAtTheLeastTotalDistance(t *testing.T) {
+	tracker := linkMust(radar.NewTracker(radar.Setup{Grid: trackSetup.Grid}, radar.DefaultTrackerConfig()))
+	at := func(dopplers ...float64) (seen []radar.Detection) {
+		for _, l := range dopplers {
+			seen = append(seen, radar.Detection{Delay: 10, Doppler: l, SNR: 1e4})
+		}
+		return seen
+	}
+	for range 5 {
+		tracker.Update(1, at(0, 0.9))
+	}
+	// The nearest pair is track 2 and 0.6. Taking it would leave track 1 with nothing in its gate.
+	tracks := tracker.Update(1, at(1.5, 0.6))
+	if len(tracks) != 2 || math.Abs(tracks[0].Doppler-0.6) > 0.1 || math.Abs(tracks[1].Doppler-1.5) > 0.1 {
+		t.Errorf("got %+v", tracks)
+	}
+}
+
+func TestTrackerFollowsARetuneAndForgetsAfterALongGap(t *testing.T) {
+	s, random := trackSetup, rand.New(rand.NewPCG(2, 2))
+	tracker := linkMust(radar.NewTracker(s, radar.DefaultTrackerConfig()))
+	for frame := range 20 {
+		if frame == 10 {
+			s.Carrier = 2.4e9
+			tracker.SetCarrier(s.Carrier)
+		}
+		tracks := tracker.Update(1, []radar.Detection{trackSeen(random, s, 500+200*float64(frame)*s.Period(), 200), {Delay: math.NaN()}})
+		if frame >= 2 && (len(tracks) != 1 || tracks[0].Hits != frame+1) {
+			t.Fatalf("frame %d: %+v", frame, tracks)
+		}
+	}
+	if tracks := tracker.Update(1e6, []radar.Detection{{Delay: 3, SNR: 100}}); len(tracks) > 0 {
+		t.Errorf("after half an hour: %+v", tracks)
+	}
+}
+
+func TestTrackerDoesNotAllocate(t *testing.T) {
+	tracker := linkMust(radar.NewTracker(trackSetup, radar.DefaultTrackerConfig()))
+	seen := []radar.Detection{{Delay: 10, SNR: 100}, {Delay: 20, SNR: 100}}
+	for range 5 {
+		tracker.Update(1, seen)
+	}
+	if n := testing.AllocsPerRun(20, func() { tracker.Update(1, seen) }); n > 0 {
+		t.Errorf("%g allocations a frame", n)
+	}
+}
