@@ -128,6 +128,25 @@ connections: [src -> sum.a, src -> sum.b, sum -> keep]`, restart))
 	}
 }
 
+// Here the plugin's own output is what queues, so the host cannot keep it in shared memory.
+func TestADiamondAfterAPluginDoesNotDeadlock(t *testing.T) {
+	b := newBench(t, plugin.Options{})
+	for _, chunk := range []int{1000, 750000} {
+		b.run(fmt.Sprintf(`
+blocks: {src: {type: ramp, samples: 4500000, chunk: %d, isolate: true}, sum: {type: late_sum}, keep: {type: keep}}
+connections: [src -> sum.a, src -> sum.b, sum -> keep]`, chunk))
+		b.wantRamp(4500000, 2)
+	}
+}
+
+func TestNoMappingOutlivesARun(t *testing.T) {
+	b := newBench(t, plugin.Options{})
+	b.run(fmt.Sprintf(restarting, "how: exit, at: 300"))
+	if mapped, _ := os.ReadFile("/proc/self/maps"); strings.Contains(string(mapped), "flowrun-samples") {
+		t.Errorf("shared memory is still mapped:\n%s", mapped)
+	}
+}
+
 func TestABlockThatOnlyPollsIsFed(t *testing.T) {
 	for _, restart := range []bool{false, true} {
 		b := newBench(t, plugin.Options{})

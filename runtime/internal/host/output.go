@@ -41,17 +41,18 @@ type output[T block.Item] struct {
 	waiting  []block.Tag // tags for items that have not been sent yet
 }
 
-func (o *output[T]) get(n int) Packet {
+// sized returns the pool, set up for the description that Configure left.
+func (o *output[T]) sized() *Pool[T] {
 	if o.kind == block.KindImages {
 		o.pool.Cells = o.desc.Region.Cells()
 	}
 	o.pool.Alloc = o.node.env.Alloc
-	return o.pool.Get(n)
+	return &o.pool
 }
 
 func (o *output[T]) New(n int) block.Chunk[T] {
 	o.drop()
-	o.held = o.get(n)
+	o.held = o.sized().Get(n)
 	return block.Chunk[T]{Offset: o.timeline.next, Items: Items[T](o.held)}
 }
 
@@ -59,7 +60,7 @@ func (o *output[T]) New(n int) block.Chunk[T] {
 // see Pool.Lend. It is not part of block.Out; file_source asserts it.
 func (o *output[T]) Lend(items []T, giveBack func()) block.Chunk[T] {
 	o.drop()
-	o.held = o.pool.Lend(items, giveBack)
+	o.held = o.sized().Lend(items, giveBack)
 	return block.Chunk[T]{Offset: o.timeline.next, Items: Items[T](o.held)}
 }
 
@@ -135,7 +136,7 @@ func (o *output[T]) write(offset int64, items []T, tags []block.Tag) {
 	}
 	p, ok := o.find(items)
 	if !ok {
-		p = o.get(len(items))
+		p = o.sized().Get(len(items))
 		defer p.Release()
 		CopyItems(Items[T](p), items)
 	}

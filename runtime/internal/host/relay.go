@@ -64,6 +64,14 @@ func (r Relay) AddBusy(d time.Duration) { r.node.workerTime.Add(int64(d)) }
 // a later start is marked as a gap.
 func Anchor[T block.Item](out block.Out[T]) { out.(*output[T]).timeline.started = true }
 
+// SendLent sends a chunk without copying it. GiveBack is called as by Pool.Lend.
+func SendLent[T block.Item](out block.Out[T], c block.Chunk[T], giveBack func()) {
+	o := out.(*output[T])
+	o.Lend(c.Items, giveBack)
+	o.Send(c)
+	o.drop()
+}
+
 // NodeOf returns the node behind the Setup that a proxy's Configure was given.
 func NodeOf(s block.Setup) *Node { return s.(setup).node }
 

@@ -64,8 +64,8 @@ func (f *feed) remember(p host.Packet) []block.Tag {
 
 // A drain passes what the plugin sends to an output.
 type drain interface {
-	// send copies a packet out, and reports whether anything in it was new.
-	send(p host.Packet) bool
+	// send passes on a packet, or with mayKeep false a copy, and reports whether anything in it was new.
+	send(p host.Packet, mayKeep bool) bool
 	// restart prepares for a new process. A replayable one sends the same stream again.
 	restart(replayable bool)
 }
@@ -101,7 +101,7 @@ func (d *drainOf[T]) restart(replayable bool) {
 	}
 }
 
-func (d *drainOf[T]) send(p host.Packet) bool {
+func (d *drainOf[T]) send(p host.Packet, mayKeep bool) bool {
 	c := block.Chunk[T]{Offset: p.Offset, Items: host.Items[T](p), Tags: p.Tags}
 	if d.replaying && c.Offset < d.next {
 		c = c.Slice(int(min(d.next, c.End())-c.Offset), len(c.Items))
@@ -119,7 +119,12 @@ func (d *drainOf[T]) send(p host.Packet) bool {
 			d.frame(&c.Items[i]).Index += d.shift
 		}
 	}
-	d.out.Send(c)
+	if mayKeep {
+		p.Retain()
+		host.SendLent(d.out, c, p.Release)
+	} else {
+		d.out.Send(c)
+	}
 	if len(c.Items) > 0 {
 		d.next = c.End()
 	}

@@ -164,7 +164,5 @@ func (p *process) stop() {
 		p.end()
 		p.client.Kill()
 	}
-	if p.memory != nil {
-		p.memory.Close()
-	}
+	p.memory.Close()
 }

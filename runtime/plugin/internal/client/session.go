@@ -166,7 +166,7 @@ func (s *session) take(e *pb.Event) error {
 		return err
 	}
 	defer p.Release()
-	s.worked = s.drains[c.Port].send(p) || s.worked
+	s.worked = s.drains[c.Port].send(p, s.inlets[c.Port].MayKeep()) || s.worked
 	return nil
 }
 

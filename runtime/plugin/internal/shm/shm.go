@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -28,6 +29,8 @@ type Span struct {
 
 // Memory is one side's view of the files. It is safe for concurrent use.
 type Memory struct {
+	retained atomic.Int64
+
 	mu    sync.Mutex
 	files [2]file
 	own   *file
@@ -151,8 +154,18 @@ func (f *file) follow() error {
 	return nil
 }
 
-// Close gives up the memory. Nothing from Alloc or View may be used afterwards.
+// Retain keeps the memory for one more call of Close. Like Close, it does nothing to nil.
+func (m *Memory) Retain() {
+	if m != nil {
+		m.retained.Add(1)
+	}
+}
+
+// Close gives up the memory. Nothing from Alloc or View may be used after the last call.
 func (m *Memory) Close() {
+	if m == nil || m.retained.Add(-1) >= 0 {
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for i, f := range m.files {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/shm"
@@ -12,9 +14,8 @@ import (
 // An itemCoder translates the items of one chunk.
 type itemCoder struct {
 	coder
-	memory *shm.Memory // nil if samples travel in the messages
-	shared int         // the bytes of shared memory that the items take
-	copied bool        // some samples went into the message
+	memory         *shm.Memory // nil if samples travel in the messages
+	shared, inline int         // the bytes of samples in shared memory, and in the message
 }
 
 func (c *itemCoder) encode(m *pb.Chunk, items any) {
@@ -64,6 +65,14 @@ func (c *itemCoder) decode(into any, m *pb.Chunk, cells int) {
 	}
 }
 
+// size estimates the bytes of a chunk's message, once its items have been translated.
+func (c *itemCoder) size(m *pb.Chunk) int {
+	if len(m.Tags) > 0 || c.shared+c.inline == 0 {
+		return proto.Size(m)
+	}
+	return c.inline // measuring would cost more than all else
+}
+
 func (c *itemCoder) samples(samples []complex64) *pb.Samples {
 	if c.memory != nil {
 		if s, ok := c.memory.Locate(samples); ok {
@@ -71,14 +80,15 @@ func (c *itemCoder) samples(samples []complex64) *pb.Samples {
 			return &pb.Samples{Place: &pb.Samples_Shared{Shared: &pb.Span{File: s.File, Offset: s.Offset, Size: s.Size}}}
 		}
 	}
-	c.copied = true
+	c.inline += 8 * len(samples)
 	return &pb.Samples{Place: &pb.Samples_Inline{Inline: shm.Bytes(samples)}}
 }
 
 func (c *itemCoder) decodeSamples(m *pb.Samples) []complex64 {
 	s := m.GetShared()
 	if s == nil {
-		if n := len(m.GetInline()); n%8 != 0 {
+		n := len(m.GetInline())
+		if c.inline += n; n%8 != 0 {
 			c.fail(fmt.Errorf("an impossible length: %d bytes are not whole samples", n))
 		}
 		return shm.Samples(m.GetInline())

@@ -6,8 +6,7 @@ import (
 	"math"
 	"runtime"
 	"sync"
-
-	"google.golang.org/protobuf/proto"
+	"sync/atomic"
 
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/internal/host"
@@ -98,6 +97,8 @@ type Outlet interface {
 type Inlet interface {
 	// Receive checks a chunk and returns it without a copy. Releasing the packet tells the sender.
 	Receive(m *pb.Chunk) (host.Packet, error)
+	// MayKeep reports whether the sender can go on even if nothing received so far is ever released.
+	MayKeep() bool
 }
 
 // Outlet returns the sending end of a port.
@@ -162,14 +163,14 @@ func (o *outlet[T]) Send(p host.Packet) error {
 		return &pb.Tag{Offset: t.Offset, Key: t.Key, Value: c.value(t.Value, 0)}
 	})}
 	items := host.Items[T](p)
-	if c.encode(m, items); c.copied && l.memory != nil {
-		p, c.shared = o.staging.Get(len(items)), 0
+	if c.encode(m, items); c.inline > 0 && l.memory != nil {
+		p, c.shared, c.inline = o.staging.Get(len(items)), 0, 0
 		host.CopyItems(host.Items[T](p), items)
 		c.encode(m, host.Items[T](p))
 	} else {
 		p.Retain()
 	}
-	size := proto.Size(m)
+	size := c.size(m)
 	if size > maxMessage {
 		c.fail(fmt.Errorf("a chunk of %d MiB is over the limit of 2 GiB for one message", size>>20))
 	}
@@ -185,7 +186,7 @@ func (o *outlet[T]) Send(p host.Packet) error {
 	o.load.chunks++
 	o.load.weight += weight
 	l.heldMu.Unlock()
-	l.post(&pb.Event{Kind: &pb.Event_Chunk{Chunk: m}}, weight)
+	l.post(posted{&pb.Event{Kind: &pb.Event_Chunk{Chunk: m}}, size}, &l.chunkWeight, weight)
 	return nil
 }
 
@@ -193,7 +194,11 @@ type inlet[T block.Item] struct {
 	link *Link
 	pool host.Pool[T]
 	next int64
+
+	chunks, weight atomic.Int64 // of what has not been released
 }
+
+func (in *inlet[T]) MayKeep() bool { return in.chunks.Load() <= 1 || in.weight.Load() <= window/2 }
 
 func (in *inlet[T]) Receive(m *pb.Chunk) (host.Packet, error) {
 	c := itemCoder{memory: in.link.memory}
@@ -204,8 +209,16 @@ func (in *inlet[T]) Receive(m *pb.Chunk) (host.Packet, error) {
 		return host.Packet{}, c.err
 	}
 	release := &pb.Event{Kind: &pb.Event_Release{Release: m.Id}}
-	weight := max(minWeight, proto.Size(m)+c.shared)
-	p := in.pool.Lend(items, func() { in.link.post(release, weight) })
+	weight := max(minWeight, c.size(m)+c.shared)
+	in.link.memory.Retain()
+	in.chunks.Add(1)
+	in.weight.Add(int64(weight))
+	p := in.pool.Lend(items, func() {
+		in.chunks.Add(-1)
+		in.weight.Add(-int64(weight))
+		in.link.post(posted{event: release}, &in.link.releasedWeight, weight)
+		in.link.memory.Close()
+	})
 	p.Offset, p.Tags = m.Offset, each(m.Tags, func(t *pb.Tag) block.Tag {
 		return block.Tag{Offset: t.Offset, Key: t.Key, Value: DecodeValue(t.Value)}
 	})

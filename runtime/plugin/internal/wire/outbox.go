@@ -4,8 +4,6 @@ import (
 	"sync"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
 )
 
@@ -13,7 +11,7 @@ import (
 // A chunk leaves at once unless another left less than a linger ago, which
 // costs a slow stream no latency. A fast one goes by the batchWeight.
 const (
-	linger      = time.Millisecond
+	linger      = 2 * time.Millisecond
 	batchWeight = 1 << 20
 )
 
@@ -30,26 +28,32 @@ type outbox struct {
 	wake   chan struct{}
 	done   chan struct{}
 
-	mu        sync.Mutex
-	events    []*pb.Event
-	weight    int
-	due       time.Time
-	lastChunk time.Time
-	closed    bool
+	mu                          sync.Mutex
+	events                      []posted
+	chunkWeight, releasedWeight int // of those events
+	due                         time.Time
+	lastChunk                   time.Time
+	closed                      bool
+}
+
+type posted struct {
+	event *pb.Event
+	size  int // roughly, if it may be large
 }
 
 // Post sends an event at once, after those before it.
-func (o *outbox) Post(e *pb.Event) { o.post(e, batchWeight) }
+func (o *outbox) Post(e *pb.Event) { o.post(posted{event: e}, &o.chunkWeight, batchWeight) }
 
 // PostSoon sends an event that may wait for others to go with.
-func (o *outbox) PostSoon(e *pb.Event) { o.post(e, 0) }
+func (o *outbox) PostSoon(e *pb.Event) { o.post(posted{event: e}, &o.chunkWeight, 0) }
 
-func (o *outbox) post(e *pb.Event, weight int) {
+// post adds an event, and its weight to one of the two sums.
+func (o *outbox) post(e posted, sum *int, weight int) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	due := time.Now()
-	if o.weight += weight; o.weight < batchWeight {
-		if e.GetChunk() != nil {
+	if *sum += weight; *sum < batchWeight {
+		if e.event.GetChunk() != nil {
 			due = o.lastChunk
 		}
 		due = due.Add(o.linger)
@@ -76,7 +80,7 @@ func (o *outbox) run() {
 		case <-o.wake:
 		case <-timer.C:
 		}
-		var events []*pb.Event
+		var events []posted
 		o.mu.Lock()
 		if wait := time.Until(o.due); wait > 0 && !o.closed {
 			timer.Reset(wait)
@@ -90,11 +94,11 @@ func (o *outbox) run() {
 	}
 }
 
-func (o *outbox) take() []*pb.Event {
+func (o *outbox) take() []posted {
 	events := o.events
-	o.events, o.weight = make([]*pb.Event, 0, len(events)), 0
+	o.events, o.chunkWeight, o.releasedWeight = make([]posted, 0, len(events)), 0, 0
 	for _, e := range events {
-		if e.GetChunk() != nil {
+		if e.event.GetChunk() != nil {
 			o.lastChunk = time.Now()
 			break
 		}
@@ -103,13 +107,13 @@ func (o *outbox) take() []*pb.Event {
 }
 
 // send cuts a batch where it grows large, so that only a huge chunk makes a huge message.
-func (o *outbox) send(events []*pb.Event) {
+func (o *outbox) send(events []posted) {
 	for len(events) > 0 {
 		n := 0
 		for size := 0; n < len(events) && size < batchWeight; n++ {
-			size += proto.Size(events[n])
+			size += events[n].size
 		}
-		if o.stream.Send(&pb.Batch{Events: events[:n]}) != nil {
+		if o.stream.Send(&pb.Batch{Events: each(events[:n], func(p posted) *pb.Event { return p.event })}) != nil {
 			return // whoever receives from the stream learns why
 		}
 		events = events[n:]
