@@ -88,7 +88,7 @@ func newImageLayout(c comb, r Region) *imageLayout {
 		q := start/c.step + lap
 		l.bins[lap] = int32(modular.Reduce(r.Dopplers.Min-modular.Mul(c.shear, q, c.teeth), c.teeth))
 		slope := 2 * modular.Reduce(q*c.step-c.first, n)
-		ramp := parabola{value: modular.Reduce(modular.Mul(slope, r.Dopplers.Min, 2*n)-c.exponent(-q), 2*n), slope: slope, n: 2 * n}
+		ramp := parabola{value: modular.Reduce(modular.Mul(slope, r.Dopplers.Min, 2*n)-c.exponent(modular.Neg(q, c.teeth)), 2*n), slope: slope, n: 2 * n}
 		for i, phases := 0, l.lapPhases(lap); i < len(phases); i++ {
 			phases[i] = complex64(c.roots.At(ramp.next()))
 		}

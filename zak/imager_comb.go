@@ -43,7 +43,7 @@ func combShape(g Grid, w Waveform, roots *dft.Roots) comb {
 	c := comb{step: u.Delay, shear: u.Doppler, teeth: v.Doppler, roots: roots}
 	c.first = exponentOf(w.Eigenvalue(g, v), c.step)
 	secondOverFirst := modular.Root(modular.Mul(c.shear, c.first, g.Len()), g.Len()) / w.Eigenvalue(g, u)
-	c.slope = exponentOf(secondOverFirst, 2*c.teeth) - c.shear
+	c.slope = modular.Reduce(exponentOf(secondOverFirst, 2*c.teeth)-c.shear, 2*c.teeth)
 	return c
 }
 
@@ -71,10 +71,10 @@ func (c comb) transformedAt(g Grid, t Transform, n int) complex128 {
 	return sum * c.head * quadratic(k.out, n, order) * complex(1/math.Sqrt(float64(g.Len())), 0)
 }
 
-// exponent returns the e in [0, 2MN) for which tooth p is head·exp(jπe/MN). Any integer p will do.
+// exponent returns the e in [0, 2MN) for which tooth p is head·exp(jπe/MN), for p ≥ 0.
 func (c comb) exponent(p int) int {
-	n := 2 * c.teeth
-	return modular.Mul(modular.Mul(c.shear, p, n)+c.slope, p, n) * c.step
+	n := 2 * int64(c.teeth)
+	return int((int64(c.shear)*int64(p)+int64(c.slope))%n*int64(p)%n) * c.step
 }
 
 // conjugate returns the conjugate of tooth p.

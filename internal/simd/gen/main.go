@@ -43,7 +43,10 @@ type file struct {
 	declarations *[]string
 }
 
-func main() {
+func main() { generate("..") }
+
+// generate writes every file into a folder.
+func generate(dir string) {
 	var declarations []string
 	write := func(name string, set isa, parts ...func(*file)) {
 		f := &file{build.NewContext(), set, &declarations}
@@ -51,7 +54,7 @@ func main() {
 		for _, part := range parts {
 			part(f)
 		}
-		f.save("../" + name + "_gen_amd64.s")
+		f.save(dir + "/" + name + "_gen_amd64.s")
 	}
 	constants := new(constantPool)
 	write("vector", avx2, vectorKernels)
@@ -64,10 +67,10 @@ func main() {
 		fmt.Fprintf(&declared, "//go:noescape\nfunc %s\n\n", d)
 		fmt.Fprintf(&absent, "func %s { panic(noAssembly) }\n", d)
 	}
-	saveGo("../assembly_gen_amd64.go", "//go:build "+assemblyTag+"\n\n", declared.String())
-	saveGo("../assembly_gen_other.go", "//go:build !("+assemblyTag+")\n\n",
+	saveGo(dir+"/assembly_gen_amd64.go", "//go:build "+assemblyTag+"\n\n", declared.String())
+	saveGo(dir+"/assembly_gen_other.go", "//go:build !("+assemblyTag+")\n\n",
 		"const noAssembly = \"simd: this build has no assembly\"\n\n"+absent.String())
-	saveGo("../butterflies_gen.go", "", butterflyTables(constants))
+	saveGo(dir+"/butterflies_gen.go", "", butterflyTables(constants))
 }
 
 // function starts a kernel. Its signature is written as in Go, without the name.
