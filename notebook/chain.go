@@ -1,0 +1,109 @@
+package notebook
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"os/signal"
+	"strings"
+
+	"github.com/zakradar/zakradar/blocks"
+	"github.com/zakradar/zakradar/internal/report"
+	"github.com/zakradar/zakradar/runtime/block"
+	"github.com/zakradar/zakradar/runtime/engine"
+	"github.com/zakradar/zakradar/runtime/graph"
+)
+
+// A chain is a flowgraph with no branches. Its blocks are named after their
+// types, so that errors make sense to a user who wrote no flowgraph.
+type chain struct {
+	builder *graph.Builder
+	extra   []block.Spec
+	last    string
+}
+
+func newChain(radar graph.Params) *chain { return &chain{builder: graph.NewBuilder().Radar(radar)} }
+
+// startChain returns a chain whose source sends what a cell already holds.
+func startChain[T block.Item](name string, d block.Description, chunks ...block.Chunk[T]) *chain {
+	spec := block.Define[player[T]](name, "")
+	spec.New = func() block.Block { return &player[T]{desc: d, chunks: chunks} }
+	c := newChain(nil)
+	c.extra = append(c.extra, spec)
+	c.add(name, nil)
+	return c
+}
+
+func (c *chain) add(blockType string, p graph.Params) {
+	c.builder.Add(blockType, blockType, p)
+	if c.last != "" {
+		c.builder.Connect(c.last + " -> " + blockType)
+	}
+	c.last = blockType
+}
+
+// build ends the chain in a tap.
+func (c *chain) build() (*graph.Graph, *tap, error) {
+	end := &tap{store: &store{}}
+	c.add("result", nil)
+	g, err := c.builder.Build(graph.Options{Blocks: append(append(blocks.All(), c.extra...), end.spec("result"))})
+	return g, end, err
+}
+
+// describe returns the description of what the chain would give.
+func (c *chain) describe() (block.Description, error) {
+	_, end, err := c.build()
+	return end.desc, err
+}
+
+// run returns what the chain gives.
+func (c *chain) run() (*tap, error) {
+	g, end, err := c.build()
+	if err == nil {
+		_, err = execute(g)
+	}
+	return end, err
+}
+
+type player[T block.Item] struct {
+	Out block.Out[T] `port:"out"`
+
+	desc   block.Description
+	chunks []block.Chunk[T]
+}
+
+func (b *player[T]) Configure(block.Setup) error {
+	b.Out.SetDesc(b.desc)
+	return nil
+}
+
+func (b *player[T]) Run(ctx block.Context) error {
+	for _, c := range b.chunks {
+		for len(c.Items) > 0 && ctx.Err() == nil {
+			n := min(len(c.Items), block.BatchLen(0))
+			b.Out.Send(c.Slice(0, n))
+			c = c.Slice(n, len(c.Items))
+		}
+	}
+	return nil
+}
+
+// execute runs a graph until it ends or the user interrupts it.
+func execute(g *graph.Graph) (Result, error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	for _, w := range g.Warnings() {
+		logger().Warn(w.String())
+	}
+	var output bytes.Buffer
+	status, err := engine.Run(ctx, g, engine.Options{Stdin: strings.NewReader(""), Stdout: &output, Logger: logger()})
+	if err == nil && ctx.Err() != nil {
+		err = errors.New("interrupted")
+	}
+	return Result{Output: output.String(), Summary: report.Summary(status)}, err
+}
+
+// logger returns a logger of warnings to standard error, which a notebook shows.
+func logger() *slog.Logger { return report.NewConsole(os.Stderr).Logger(slog.LevelWarn) }
