@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/zakradar/zakradar/internal/plot"
 	"github.com/zakradar/zakradar/zak"
@@ -61,7 +61,8 @@ func timeMethods(count int, spend time.Duration) Result {
 			curve.Add(float64(g.Len()), seconds)
 			logSize, logTime = append(logSize, math.Log(float64(g.Len()))), append(logTime, math.Log(seconds))
 		}
-		_, slope := stat.LinearRegression(logSize, logTime, nil, false)
+		floats.AddConst(-floats.Sum(logSize)/float64(len(logSize)), logSize)
+		slope := floats.Dot(logSize, logTime) / floats.Dot(logSize, logSize) // by least squares
 		row := Row{Quantity: "Exponent of MN: " + m.name, Claimed: m.claim, Value: slope, Format: "%.2f"}
 		if m.exponent > 0 {
 			row.Verdict = verdict(math.Abs(slope-m.exponent) < 0.3)
