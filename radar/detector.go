@@ -154,7 +154,8 @@ func (d *Detector) list(scale float64) {
 		gain := d.model.Gain(e)
 		next := Detection{Delay: e.Delay - origin.Delay, Doppler: e.Doppler - origin.Doppler, Gain: gain * complex(scale, 0)}
 		still := d.config.ClutterFiltered && math.Abs(next.Doppler) < stillWithin
-		if beyond > overhang || still || c.excess <= d.shadow(c.Cell, d.echoes[:i]) {
+		shadow := d.shadow(c.Cell, d.echoes[:i])
+		if beyond > overhang || still || shadow > 0 && c.height <= shadow+math.Sqrt(d.floor.thresholdAt(c.Cell)) {
 			continue
 		}
 		next.SNR = squared(gain) / d.floor.around(e.Cell)

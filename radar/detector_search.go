@@ -2,6 +2,7 @@ package radar
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/zakradar/zakradar/internal/simd"
@@ -20,7 +21,7 @@ const (
 	fitTolerance = 0.05 // the least that a step of a fit must explain
 	redrawAbove  = 0.25 // the change in an echo that is worth subtracting anew
 	sweepAbove   = 5    // the change in an echo that others can feel
-	drawFloor    = 0.01 // the weakest sidelobe or ghost that is subtracted
+	drawFloor    = 0.02 // the weakest sidelobe or ghost that is subtracted
 	beyondMargin = 6    // what an echo outside the image must explain better than one inside
 )
 
@@ -39,9 +40,8 @@ type component struct {
 	drawn         response.Echo // what was subtracted
 	drawnFloor    float64
 	strength      float64 // the root of its energy near its cell
-	// excess is the amplitude by which it passed the threshold when it was found.
-	excess float64
-	misfit response.Misfit
+	height        float64 // the amplitude of its peak when it was found
+	misfit        response.Misfit
 	// unresolved is true if it may be several echoes that the fit cannot part.
 	unresolved bool
 	trials     int  // the peaks in its shadow that were tried in vain in this round
@@ -165,7 +165,7 @@ func (d *Detector) consider(p peak) bool {
 	if shadowed && excess <= d.shadowAfter(cell, &g) {
 		return false
 	}
-	d.echoes = append(d.echoes, component{excess: excess})
+	d.echoes = append(d.echoes, component{height: excess + math.Sqrt(d.floor.thresholdAt(cell))})
 	if _, kept := d.commit(&g); !kept {
 		d.echoes = d.echoes[:len(d.echoes)-1]
 		return false

@@ -68,6 +68,9 @@ func (d *Detector) unseen(c *component, cell zak.Point, distance float64) float6
 	}
 	// A pulse that is cut short errs farther out, and alike on both sides.
 	mirror, power := int(math.Round(2*c.Delay))-cell.Delay, -(misfitNoise+1)*d.floor.noise*d.floor.correlation
+	if response.Apart(d.model.Closest(zak.Point{Delay: mirror, Doppler: cell.Doppler}, cell), cell) <= 2 {
+		return 0 // the image wraps round, and the mirror is the peak itself
+	}
 	for k := mirror - 1; k <= mirror+1; k++ {
 		v, _ := d.model.Cell(d.rest, k, cell.Doppler)
 		power += squared(v)
@@ -80,8 +83,11 @@ func (d *Detector) shadowOf(c *component, cell zak.Point) float64 {
 	limit := d.config.Mismatch * c.strength
 	// The share of a Doppler sidelobe that the echo has: none if it is on the grid.
 	sidelobes := math.Abs(math.Sin(math.Pi*c.Doppler))/math.Pi + 0.02
+	if doppler != c.Doppler {
+		sidelobes = 1
+	}
 	if c.unresolved || delay != c.Delay || doppler != c.Doppler {
-		limit, sidelobes = c.strength, 1
+		limit = c.strength
 	}
 	dk := math.Abs(float64(cell.Delay) - delay)
 	dl := math.Abs(float64(cell.Doppler)-doppler) - float64(d.model.Widening())

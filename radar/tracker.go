@@ -68,7 +68,7 @@ type Track struct {
 type Tracker struct {
 	setup  Setup
 	config TrackerConfig
-	kalman *kalman
+	kalman kalman
 	lastID int64
 
 	tracks  []track
@@ -90,7 +90,7 @@ func NewTracker(s Setup, c TrackerConfig) (*Tracker, error) {
 	if err := errors.Join(s.Grid.Validate(), c.Validate()); err != nil {
 		return nil, err
 	}
-	t := &Tracker{setup: s, config: c, kalman: newKalman()}
+	t := &Tracker{setup: s, config: c}
 	t.kalman.setScale(s, c.Acceleration)
 	return t, nil
 }

@@ -3,7 +3,8 @@ package radar
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 )
 
 // All in bins and periods.
@@ -61,31 +62,23 @@ func (e *estimate) scaleDoppler(factor float64) {
 	}
 }
 
-// kalman is the constant-velocity filter that all tracks share, with its scratch matrices.
+// kalman is the constant-velocity filter that all tracks share. Its matrices are stored by rows.
 type kalman struct {
 	coupling     float64 // delay bins a period, for each Doppler bin
 	acceleration float64 // Doppler bins a period
 	drift        float64 // the deviation of a new track's drift
 	driftChange  float64 // and of its change in a period
 
-	now                          estimate // x and p are views of it
-	x, p                         *mat.Dense
-	observed                     mat.Matrix // the first two columns of p
-	transition, noise            *mat.Dense
-	transitionT, observedT       mat.Matrix
-	inverse, gain, miss, dx, tmp *mat.Dense
+	transition, noise [9]float64
+	// Scratch. It lives here because what gonum is handed goes on the heap.
+	before  estimate
+	product [9]float64
+	inverse [4]float64
+	miss    [2]float64
 }
 
-func newKalman() *kalman {
-	k := &kalman{
-		transition: mat.NewDense(3, 3, []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}), noise: mat.NewDense(3, 3, nil),
-		inverse: mat.NewDense(2, 2, nil), gain: mat.NewDense(3, 2, nil), miss: mat.NewDense(2, 1, nil),
-		dx: mat.NewDense(3, 1, nil), tmp: mat.NewDense(3, 3, nil),
-	}
-	k.x, k.p = mat.NewDense(3, 1, k.now.state[:]), mat.NewDense(3, 3, k.now.covariance[:])
-	k.observed = k.p.Slice(0, 3, 0, 2)
-	k.transitionT, k.observedT = k.transition.T(), k.observed.T()
-	return k
+func matrix(rows, columns int, data []float64) blas64.General {
+	return blas64.General{Rows: rows, Cols: columns, Stride: len(data) / rows, Data: data}
 }
 
 func (k *kalman) setScale(s Setup, acceleration float64) {
@@ -101,16 +94,15 @@ func (k *kalman) setScale(s Setup, acceleration float64) {
 
 // setStep sets the time, in periods, that predict looks ahead. The acceleration is random, and constant over the step.
 func (k *kalman) setStep(dt float64) {
-	k.transition.Set(0, 1, k.coupling*dt)
-	k.transition.Set(0, 2, dt)
+	k.transition = [9]float64{1, k.coupling * dt, dt, 0, 1, 0, 0, 0, 1}
 	speed := [3]float64{k.coupling * k.acceleration * dt * dt / 2, k.acceleration * dt, 0}
 	drift := [3]float64{k.driftChange * dt * dt / 2, 0, k.driftChange * dt}
 	for i := range 3 {
 		for j := range 3 {
-			k.noise.Set(i, j, speed[i]*speed[j]+drift[i]*drift[j])
+			k.noise[3*i+j] = speed[i]*speed[j] + drift[i]*drift[j]
 		}
 	}
-	k.noise.Set(0, 0, k.noise.At(0, 0)+wander*wander*math.Abs(dt))
+	k.noise[0] += wander * wander * math.Abs(dt)
 }
 
 func (k *kalman) start(d Detection) estimate {
@@ -118,28 +110,25 @@ func (k *kalman) start(d Detection) estimate {
 	return estimate{state: [3]float64{d.Delay, d.Doppler}, covariance: [9]float64{0: v, 4: v, 8: k.drift * k.drift}}
 }
 
+// predict sets x to F·x, and P to F·P·Fᵀ + Q.
 func (k *kalman) predict(e *estimate) {
-	k.now = *e
-	k.dx.Mul(k.transition, k.x)
-	k.x.Copy(k.dx)
-	k.tmp.Mul(k.transition, k.p)
-	k.p.Mul(k.tmp, k.transitionT)
-	k.p.Add(k.p, k.noise)
-	*e = k.now
+	k.before, e.covariance = *e, k.noise
+	f, product := matrix(3, 3, k.transition[:]), matrix(3, 3, k.product[:])
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, f, matrix(3, 1, k.before.state[:]), 0, matrix(3, 1, e.state[:]))
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, f, matrix(3, 3, k.before.covariance[:]), 0, product)
+	blas64.Gemm(blas.NoTrans, blas.Trans, 1, product, f, 1, matrix(3, 3, e.covariance[:]))
 }
 
+// correct adds K·(z − H·x) to x and takes K·H·P from P, with the gain K = P·Hᵀ·S⁻¹.
 func (k *kalman) correct(e *estimate, d Detection) {
-	k.now = *e
 	a, b, c := e.innovation(d)
 	determinant := a*c - b*b
-	copy(k.inverse.RawMatrix().Data, []float64{c / determinant, -b / determinant, -b / determinant, a / determinant})
-	copy(k.miss.RawMatrix().Data, []float64{d.Delay - e.state[0], d.Doppler - e.state[1]})
-	k.gain.Mul(k.observed, k.inverse)
-	k.dx.Mul(k.gain, k.miss)
-	k.x.Add(k.x, k.dx)
-	k.tmp.Mul(k.gain, k.observedT)
-	k.p.Sub(k.p, k.tmp)
-	*e = k.now
+	k.inverse = [4]float64{c / determinant, -b / determinant, -b / determinant, a / determinant}
+	k.before, k.miss = *e, [2]float64{d.Delay - e.state[0], d.Doppler - e.state[1]}
+	observed, gain := matrix(3, 2, k.before.covariance[:]), matrix(3, 2, k.product[:])
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, observed, matrix(2, 2, k.inverse[:]), 0, gain)
+	blas64.Gemm(blas.NoTrans, blas.NoTrans, 1, gain, matrix(2, 1, k.miss[:]), 1, matrix(3, 1, e.state[:]))
+	blas64.Gemm(blas.NoTrans, blas.Trans, -1, gain, observed, 1, matrix(3, 3, e.covariance[:]))
 	for i := range 3 { // rounding must not make the covariance lopsided
 		for j := range i {
 			e.covariance[3*i+j] = e.covariance[3*j+i]

@@ -53,6 +53,13 @@ func (c *comb) set(g zak.Grid, w *zak.Waveform, r zak.Region) error {
 
 func (c *comb) findCopies(lattice zak.Lattice, r zak.Region) {
 	k, l := r.Delays.Len()+margin, r.Dopplers.Len()+margin
+	for int64(k)*int64(l) > int64(c.period)*maxCopies*maxCopies { // a region that aliases this often needs only its nearest copies
+		if k > l {
+			k /= 2
+		} else {
+			l /= 2
+		}
+	}
 	for p := range lattice.Points(zak.Region{Delays: zak.Span{Min: -k, Max: k}, Dopplers: zak.Span{Min: -l, Max: l}}) {
 		if p != (zak.Point{}) {
 			c.copies = append(c.copies, p)

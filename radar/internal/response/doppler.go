@@ -32,14 +32,14 @@ func windowCoefficients(w zak.Window) ([]complex128, error) {
 // spectrum is the response along Doppler with no window, sin(πν)·(cot(π(ν−l)/Q) − j)/Q.
 // This is the Dirichlet kernel of the comb's Q teeth, less the phase exp(jπν).
 type spectrum struct {
-	teeth        int
-	whole        int
-	offset       float64 // ν − whole
-	start        int
-	sin, cos     float64 // of πν, over Q
-	bend         float64 // π·sin/Q
-	centre, step complex128
-	derived      bool // whether to draw the derivative with respect to ν in its place
+	teeth    int
+	whole    int
+	offset   float64 // ν − whole
+	start    int
+	sin, cos float64 // of πν, over Q
+	bend     float64 // π·sin/Q
+	centre   complex128
+	derived  bool // whether to draw the derivative with respect to ν in its place
 }
 
 func (m *Model) spectrum(doppler float64, start int) spectrum {
@@ -49,7 +49,7 @@ func (m *Model) spectrum(doppler float64, start int) spectrum {
 	q := float64(s.teeth)
 	sin, cos := sinCosPi(doppler)
 	s.sin, s.cos, s.bend = sin/q, cos/q, math.Pi*sin/(q*q)
-	s.centre, s.step = turn(s.offset/(2*q)), m.comb.halfRoot(-1)
+	s.centre = turn(s.offset / (2 * q))
 	return s
 }
 
@@ -72,12 +72,12 @@ func (c *comb) halfRoot(i int) complex128 {
 func (m *Model) cotangents(dst []float64, s *spectrum, first int) {
 	at := modular.Reduce(first-s.whole, s.teeth)
 	z := s.centre * m.comb.halfRoot(-at)
-	for i := range dst {
-		dst[i] = real(z) / imag(z)
-		z *= s.step
-		if at++; at == s.teeth {
-			at, z = 0, s.centre // the recurrence is too coarse next to the pole
-		}
+	for i, step := range m.steps[:len(dst)] {
+		w := z * step
+		dst[i] = real(w) / imag(w)
+	}
+	for i := (s.teeth - at) % s.teeth; i < len(dst); i += s.teeth {
+		dst[i] = real(s.centre) / imag(s.centre) // the product is too coarse next to the pole
 	}
 }
 
@@ -143,14 +143,14 @@ func (m *Model) sidelobe(s *spectrum, distance int) float64 {
 		return 1
 	}
 	x := float64(distance) - 0.5
-	var sum float64
-	for i, c := range m.window {
-		sum += real(c) / (x + float64(i-order))
+	sum := 1 / x
+	for i := 1; i <= order; i++ {
+		sum += real(m.window[order+i]) * 2 * x / (x*x - float64(i*i))
 	}
 	// Far out, the kernel levels off at 1/Q in place of falling as 1/πx.
 	height := s.sin
 	if s.derived {
 		height = math.Pi / float64(s.teeth)
 	}
-	return math.Abs(height*sum) * (float64(s.teeth)/math.Pi + x/2)
+	return math.Abs(height*sum) * (float64(s.teeth)*(1/math.Pi) + x/2)
 }

@@ -3,6 +3,7 @@ package response
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/zakradar/zakradar/internal/modular"
 	"github.com/zakradar/zakradar/internal/simd"
@@ -65,14 +66,16 @@ func (m *Model) drawTerm(flat []complex64, e Echo, amplitude complex128, floor f
 	q, pending := modular.Mul(first, c.shear, c.teeth), 0
 	past := modular.Reduce(s.whole-r.Dopplers.Min, c.teeth) // from the first column to the peak
 	width := r.Dopplers.Len()
+	// Copies whose peaks lie this many Dopplers from the region, or more, stay below the floor.
+	farthest := sort.Search(c.teeth/2+1, func(distance int) bool { return m.sidelobe(&s, distance)*math.Sqrt(p.tail[0]) < level })
 	for i := first; i <= last; i++ {
 		at := past - q
 		if at < 0 {
 			at += c.teeth
 		}
-		limit := level / m.sidelobe(&s, min(at-width+1, c.teeth-at))
-		if limit *= limit; p.tail[0] > limit {
-			rows := 0
+		if distance := min(at-width+1, c.teeth-at); distance < farthest {
+			limit, rows := level/m.sidelobe(&s, distance), 0
+			limit *= limit
 			if p.tail[reach] > limit {
 				rows = reach
 			}
@@ -80,7 +83,7 @@ func (m *Model) drawTerm(flat []complex64, e Echo, amplitude complex128, floor f
 				rows++
 			}
 			own := centre - i*c.spacing
-			if low, top := max(own-rows, r.Delays.Min), min(own+min(rows, end), r.Delays.Max); low <= top {
+			if low, top := max(own-rows, r.Delays.Min), min(own+min(rows, end), r.Delays.Max); low <= top && p.tail[0] > limit {
 				if q != pending {
 					m.flush(flat, &s, pending, amplitude)
 					pending = q

@@ -100,7 +100,7 @@ func (m *Model) FitBeyond(group []Echo, originDelay, originDoppler, tolerance, m
 	var buffer [MaxGroup]Echo
 	other := buffer[:copy(buffer[:], group)]
 	if other[0].Delay = originDelay; out(originDelay) > 1 && !m.region.Delays.Contains(nearest(originDelay)) &&
-		math.Abs(group[0].Doppler-originDoppler) < 0.25 && m.try(other) < left+margin {
+		math.Abs(group[0].Doppler-originDoppler) < 0.5 && m.try(other) < left+margin {
 		copy(group, other)
 		return
 	}

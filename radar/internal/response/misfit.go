@@ -5,7 +5,7 @@ import "math"
 // The drift and the ramp are bounded, or two echoes that lie close would pass for one.
 const (
 	clockDrift = 0.1   // bins a period, beyond what the echo's Doppler implies
-	offsetRamp = 0.012 // cycles a bin, beyond what one alias in Doppler implies
+	maxRamp    = 0.015 // cycles a bin: a carrier offset of 3 % of the bandwidth
 )
 
 // coreRows is the distance in delay bins within which a misfit counts in full.
@@ -15,7 +15,7 @@ const coreRows = 2.5
 type Misfit struct {
 	// Along is the most that is left at the echo's Doppler in a nearby row: the mark of a wrong pulse.
 	Along float64
-	// Centre is the most that is left in a cell next to the echo: the mark of an echo that changes.
+	// Centre is the most that is left besides, in a cell next to the echo: the mark of an echo that changes.
 	Centre float64
 }
 
@@ -46,10 +46,7 @@ func (m *Model) Refine(misfits []Misfit, group []Echo, chance, migration float64
 		m.project(*e, s)
 		var drift, ramp float64
 		if m.Visible(n) > 0.5 {
-			drift, ramp = clockDrift+1.5*migration*math.Abs(e.Doppler-float64(e.Lift)), offsetRamp
-			if m.comb.spacing > 2*border {
-				ramp += (1 - m.pulse.tilt()) / float64(m.comb.spacing)
-			}
+			drift, ramp = clockDrift+1.5*migration*math.Abs(e.Doppler-float64(e.Lift)), maxRamp
 		}
 		var turned [maxSide]complex128
 		for i := range p.rows {
@@ -59,7 +56,7 @@ func (m *Model) Refine(misfits []Misfit, group []Echo, chance, migration float64
 		if ramped := m.adjust(&e.Ramp, &turned, s, 0, e.Amplitude*complex(0, 2*math.Pi), chance, ramp); ramped || drifted {
 			m.project(*e, s)
 		}
-		misfits[n] = m.misfit(chance)
+		misfits[n] = m.misfit(s, chance)
 	}
 }
 
@@ -105,7 +102,7 @@ func (m *Model) adjust(parameter *float64, u *[maxSide]complex128, s *shape, lin
 	return true
 }
 
-func (m *Model) misfit(chance float64) Misfit {
+func (m *Model) misfit(s *shape, chance float64) Misfit {
 	r := &m.fitter.profile
 	var along, centre float64
 	for i := r.low; i < r.end; i++ {
@@ -117,9 +114,12 @@ func (m *Model) misfit(chance float64) Misfit {
 			}
 			along = max(along, left)
 		}
-		if distance <= 1.5 {
-			for _, cell := range m.fitter.rest[i][nearest(r.doppler)-1:][:3] {
-				centre = max(centre, abs2(cell)-chance)
+		if distance <= 1.5 && r.energy[0][i] > 0 {
+			share := times(r.product[0][i], 1/r.energy[0][i])
+			for j := nearest(r.doppler) - 1; j <= nearest(r.doppler)+1; j++ {
+				if m.patch.seen[i]>>j&1 != 0 {
+					centre = max(centre, abs2(m.fitter.rest[i][j]-share*s.v[0][j])-chance)
+				}
 			}
 		}
 	}

@@ -48,6 +48,7 @@ type Model struct {
 	pulse  pulseResponse
 	window []complex128 // its Fourier coefficients, the mean in the middle
 	twist  []complex64  // takes an image to its flat form; nil if it is flat already
+	steps  []complex128 // exp(−jπ·i/Q), for the bins of a row
 	notch  notch
 	pen    pen
 	patch  patch
@@ -65,6 +66,7 @@ func New(g zak.Grid, r zak.Region, window zak.Window, taps []float64, oversample
 	m := &Model{grid: g, region: r, window: coefficients}
 	m.pulse = newPulseResponse(taps, oversample, g.Len(), fastest)
 	m.comb.roots = newRoots(2 * g.Len())
+	m.steps = make([]complex128, max(r.Dopplers.Len(), maxSide)+2*maxOrder)
 	m.pen = newPen(r, len(coefficients))
 	return m, nil
 }
@@ -77,6 +79,9 @@ func (m *Model) SetWaveform(w *zak.Waveform) error {
 	}
 	if m.comb.spacing != spacing || m.comb.first != first {
 		m.twist = m.newTwist()
+		for i := range m.steps {
+			m.steps[i] = m.comb.halfRoot(-(i % m.comb.teeth))
+		}
 	}
 	return nil
 }
