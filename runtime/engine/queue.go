@@ -5,8 +5,8 @@ import (
 	"github.com/zakradar/zakradar/runtime/internal/host"
 )
 
-// A writer waits while a queue holds more than this, unless it is one packet.
-// Little enough is under way for it to stay in cache.
+// A writer waits while a queue holds more than this, so a larger packet passes
+// from hand to hand. Little enough is under way for it to stay in cache.
 const (
 	queueBytes   = 512 << 10
 	queuePackets = 16
@@ -34,7 +34,7 @@ func (q *queue) len() int { return q.tail - q.head }
 func (q *queue) slot(i int) *host.Packet { return &q.ring[i%len(q.ring)] }
 
 func (q *queue) full() bool {
-	if q.len() <= q.stretch {
+	if q.len() < q.stretch {
 		return false
 	}
 	// Packets still being filled must be enough to keep every core busy.
