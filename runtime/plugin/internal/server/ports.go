@@ -58,9 +58,13 @@ func (in *input) demand(wait bool) {
 	}
 	in.demanded = &pb.Demand{Port: in.port, Received: in.received, Waits: wait}
 	e := &pb.Event{Kind: &pb.Event_Demand{Demand: in.demanded}}
+	post := in.link.Post
+	if !in.lockstep && in.inlet.MayKeep() {
+		post = in.link.PostSoon // the host sends what it has without being asked
+	}
 	in.mu.Unlock()
 	defer in.mu.Lock()
-	in.waitWhile(func() { in.sending.do(false, func() { in.link.PostSoon(e) }) })
+	in.waitWhile(func() { in.sending.do(false, func() { post(e) }) })
 }
 
 // output implements host.Writer.

@@ -19,12 +19,13 @@ var errHostGone = errors.New("the host has gone")
 
 // A session runs one block for the host.
 type session struct {
-	node   *host.Node
-	stream pb.Blocks_RunServer
-	link   *wire.Link
-	env    host.Env
-	ctx    context.Context
-	stop   context.CancelFunc
+	node     *host.Node
+	stream   pb.Blocks_RunServer
+	link     *wire.Link
+	lockstep bool
+	env      host.Env
+	ctx      context.Context
+	stop     context.CancelFunc
 
 	inputs  []*input // nil where a port is not connected
 	outputs []*output
@@ -44,7 +45,7 @@ type session struct {
 }
 
 func newSession(node *host.Node, stream pb.Blocks_RunServer, start *pb.Start) *session {
-	s := &session{node: node, stream: stream, calls: map[uint64]*pb.Reply{}}
+	s := &session{node: node, stream: stream, lockstep: start.Lockstep, calls: map[uint64]*pb.Reply{}}
 	s.changed.L = &s.mu
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.env = host.Env{

@@ -49,7 +49,7 @@ type heldChunk struct {
 type load struct{ chunks, weight int }
 
 // NewLink starts sending on a stream. Memory is nil if none is shared. In
-// lockstep no event waits for others.
+// lockstep no chunk waits for others.
 func NewLink(stream Stream, memory *shm.Memory, lockstep bool) *Link {
 	l := &Link{memory: memory, depth: Depth(), held: map[uint64]heldChunk{}}
 	l.stream, l.wake, l.done = stream, make(chan struct{}, 1), make(chan struct{})

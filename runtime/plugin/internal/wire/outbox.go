@@ -10,8 +10,10 @@ import (
 // A gRPC message costs as much as imaging a frame, so events go in batches.
 // A chunk leaves at once unless another left less than a linger ago, which
 // costs a slow stream no latency. A fast one goes by the batchWeight.
+// What nobody is waiting for has the patience to go with the next chunk.
 const (
 	linger      = 2 * time.Millisecond
+	patience    = 25 * time.Millisecond
 	batchWeight = 1 << 20
 )
 
@@ -53,10 +55,9 @@ func (o *outbox) post(e posted, sum *int, weight int) {
 	defer o.mu.Unlock()
 	due := time.Now()
 	if *sum += weight; *sum < batchWeight {
-		if e.event.GetChunk() != nil {
-			due = o.lastChunk
+		if due = due.Add(patience); e.event.GetChunk() != nil {
+			due = o.lastChunk.Add(o.linger)
 		}
-		due = due.Add(o.linger)
 	}
 	if o.events = append(o.events, e); len(o.events) == 1 || due.Before(o.due) {
 		o.due = due
