@@ -11,23 +11,24 @@ import (
 )
 
 // executables returns the absolute paths of the plugins that a path points to.
-func executables(path string) ([]string, error) {
+func executables(path string) (paths []string, inFolder bool, err error) {
 	info, err := os.Stat(path) // which refuses "", lest that mean the working folder
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("the plugin %q does not exist; give the path of its executable", path)
+		return nil, false, fmt.Errorf("the plugin %q does not exist; give the path of its executable", path)
 	} else if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	abs, err := filepath.Abs(path)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, false, err
 	case info.IsDir():
-		return scan(abs)
+		paths, err = scan(abs)
+		return paths, true, err
 	case !executable(info):
-		return nil, fmt.Errorf("the plugin %s is not an executable file; build it with go build, or use chmod +x", path)
+		return nil, false, fmt.Errorf("the plugin %s is not an executable file; build it with go build, or use chmod +x", path)
 	}
-	return []string{abs}, nil
+	return []string{abs}, false, nil
 }
 
 // scan leaves out hidden files, and the host itself, which may be installed beside its plugins.
@@ -36,18 +37,21 @@ func scan(dir string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	var self fs.FileInfo
-	if path, err := os.Executable(); err == nil {
-		self, _ = os.Stat(path) // nil is the same as no file
-	}
+	self, _ := os.Executable() // if that is not known, no file is the same
 	var paths []string
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
-		if info, err := os.Stat(path); err == nil && executable(info) && entry.Name()[0] != '.' && !os.SameFile(info, self) {
+		if info, err := os.Stat(path); err == nil && executable(info) && entry.Name()[0] != '.' && !sameFile(path, self) {
 			paths = append(paths, path)
 		}
 	}
 	return paths, nil
+}
+
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
 func executable(info fs.FileInfo) bool {

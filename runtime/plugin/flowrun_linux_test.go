@@ -236,6 +236,21 @@ func TestCtrlCDrainsThroughACopiedFlowrun(t *testing.T) {
 	wantText(t, out, fmt.Sprintf("interrupted: %d frames, %d samples", r.recorded()/8/(31*37), r.recorded()/8))
 }
 
+func TestAnIsolatedBlockReachesFlowrunsOwnDescriptors(t *testing.T) {
+	u := newUser(t)
+	must(t, os.WriteFile(filepath.Join(u.dir, "copy.yaml"), []byte(`
+blocks:
+  in:  {type: file_source, path: /dev/stdin, format: cf32, isolate: true}
+  out: {type: file_sink, path: /dev/fd/1, format: cf32, isolate: true}
+connections: [in -> out]`), 0o600))
+	const data = "two samples' 16 "
+	cmd := u.command("run", "copy.yaml")
+	cmd.Stdin = strings.NewReader(data)
+	if out, err := cmd.Output(); err != nil || string(out) != data {
+		t.Errorf("got %q, %v; want %q", out, err, data)
+	}
+}
+
 func TestTheShippedPlugins(t *testing.T) {
 	t.Parallel()
 	u := newUser(t)

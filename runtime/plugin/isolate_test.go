@@ -215,6 +215,7 @@ func TestEverySpecCrossesUnchanged(t *testing.T) {
 	}
 	for i, want := range builtin() {
 		got := specs[i]
+		want.Doc += "\n\nIt comes from the plugin all."
 		want.Name, want.New, got.New = "all/"+want.Name, nil, nil
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got\n%+v\nwant\n%+v", got, want)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,8 +21,9 @@ const DefaultTimeout = 10 * time.Second
 // Options say where plugins are and how they run.
 type Options struct {
 	// Paths are executables, and folders whose executables are all plugins. A
-	// plugin's name is its file's, without "flowrun-" and ".exe". Of two with
-	// one name, the first is used.
+	// plugin's name is its file's, without "flowrun-" and ".exe". If the name
+	// is taken, one in a folder is left out, and one given by its own path
+	// becomes "name-2".
 	Paths []string
 	// Builtin are the host's own types of block, whose names no plugin can take.
 	Builtin []block.Spec
@@ -53,17 +55,30 @@ func Open(opts Options) (*Set, error) {
 	}
 	s := &Set{builtin: opts.Builtin, own: executable("")}
 	for _, path := range opts.Paths {
-		found, err := executables(path)
+		found, inFolder, err := executables(path)
 		if err != nil {
 			return nil, err
 		}
 		for _, path := range found {
-			if _, err := s.member(nameOf(path)); err != nil {
-				s.members = append(s.members, &member{Executable: executable(path), name: nameOf(path)})
-			}
+			s.add(executable(path), inFolder)
 		}
 	}
 	return s, nil
+}
+
+func (s *Set) add(e *client.Executable, inFolder bool) {
+	name := nameOf(e.Path)
+	for n := 2; ; n++ {
+		i := slices.IndexFunc(s.members, func(m *member) bool { return m.name == name })
+		if i < 0 {
+			s.members = append(s.members, &member{Executable: e, name: name})
+			return
+		}
+		if inFolder || sameFile(s.members[i].Path, e.Path) {
+			return
+		}
+		name = fmt.Sprintf("%s-%d", nameOf(e.Path), n)
+	}
 }
 
 func (s *Set) member(name string) (*member, error) {
@@ -135,10 +150,11 @@ func has(specs []block.Spec, name string) bool {
 	return slices.ContainsFunc(specs, func(s block.Spec) bool { return s.Name == name })
 }
 
-// qualify returns a copy of specs, with the plugin's name before those that need it.
+// qualify returns a copy of specs, with the plugin's name in their manual, and before the names that need it.
 func (m *member) qualify(specs []block.Spec, needs func(name string) bool) []block.Spec {
 	specs = slices.Clone(specs)
 	for i, spec := range specs {
+		specs[i].Doc = strings.TrimSpace(fmt.Sprintf("%s\n\nIt comes from the plugin %s.", spec.Doc, m.name))
 		if needs(spec.Name) {
 			specs[i].Name = m.name + "/" + spec.Name
 		}

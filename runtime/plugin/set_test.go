@@ -79,6 +79,18 @@ func TestNamesThatClash(t *testing.T) {
 	b.wantRamp(100, 1)
 }
 
+func TestPluginsThatShareAName(t *testing.T) {
+	var paths [3]string
+	for i := range paths {
+		paths[i] = filepath.Join(t.TempDir(), "tool")
+		telltale(t, paths[i])
+	}
+	b := newBench(t, plugin.Options{Paths: []string{paths[0], paths[0], filepath.Dir(paths[1]), paths[2]}})
+	if _, err := b.check(usesFaulty); err == nil || !strings.HasSuffix(err.Error(), "write tool/faulty or tool-2/faulty") {
+		t.Errorf("got %v, want a choice of two", err)
+	}
+}
+
 func TestABrokenPluginDoesNotHideTheOthers(t *testing.T) {
 	b := newBench(t, plugin.Options{Paths: []string{install(t, "liar-stranger"), install(t, "extra")}})
 	b.run(usesFaulty)

@@ -29,12 +29,14 @@ type Executable struct {
 	// SharedMemory is used where the system has it.
 	SharedMemory bool
 
-	mu     sync.Mutex
-	pin    string
-	specs  []block.Spec
-	idle   *process // configures blocks, until one of them runs in it
-	busy   []*process
-	closed bool
+	mu      sync.Mutex
+	pin     string
+	asked   bool
+	specs   []block.Spec
+	refusal error    // why there are no specs
+	idle    *process // configures blocks, until one of them runs in it
+	busy    []*process
+	closed  bool
 }
 
 func (e *Executable) own() bool { return e.Path == "" }
@@ -50,7 +52,9 @@ func (e *Executable) String() string {
 func (e *Executable) Pin(sum string) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.pin = sum
+	if sum != e.pin {
+		e.pin, e.asked = sum, false
+	}
 	return e.checkPin()
 }
 
@@ -77,9 +81,14 @@ func (e *Executable) checkPin() error {
 func (e *Executable) Blocks() ([]block.Spec, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.specs != nil {
-		return e.specs, nil
+	if !e.asked {
+		e.asked = true
+		e.specs, e.refusal = e.describe()
 	}
+	return e.specs, e.refusal
+}
+
+func (e *Executable) describe() ([]block.Spec, error) {
 	p, err := e.start()
 	if err != nil {
 		return nil, err
@@ -94,15 +103,10 @@ func (e *Executable) Blocks() ([]block.Spec, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%v cannot be used: %w", e, err)
 	}
-	for _, s := range specs {
-		e.specs = append(e.specs, e.Host(s))
+	for i, s := range specs {
+		specs[i] = placement{exe: e, typ: s.Name}.apply(s)
 	}
-	return e.specs, nil
-}
-
-// Host returns the spec of a block that runs in a process of this program.
-func (e *Executable) Host(spec block.Spec) block.Spec {
-	return placement{exe: e, typ: spec.Name}.apply(spec)
+	return specs, nil
 }
 
 // configure has any process of the program check a block.

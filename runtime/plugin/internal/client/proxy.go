@@ -68,6 +68,10 @@ func (p *proxy) Bind(_ params.Settings, inputs []block.AnyIn, outputs []block.An
 func (p *proxy) Configure(s block.Setup) error {
 	node := host.NodeOf(s)
 	p.config = node.Config
+	var err error
+	if p.config.Settings, err = lendDescriptors(node.Settings); err != nil {
+		return err
+	}
 	config, err := wire.EncodeConfig(p.config, p.typ)
 	if err != nil {
 		return err

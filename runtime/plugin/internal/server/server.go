@@ -66,17 +66,17 @@ func Serve(specs []block.Spec) int {
 	defer removeSocket()
 	select {
 	case <-served:
-		within(grace, s.running.Lock)
-	case <-orphaned: // the block's stream has broken too, which stops it
-		within(grace, s.running.Lock)
+	case <-orphaned:
 	case <-terminated: // a service manager tells the host as well, which then drains the graph
 		select {
 		case <-served:
+		case <-orphaned:
 		case <-time.After(2 * grace):
 			fmt.Fprintln(stderr, "terminated by a signal")
 			return 1
 		}
 	}
+	within(grace, s.running.Lock) // the block's stream has broken by now, which stops it
 	return 0
 }
 
