@@ -36,7 +36,7 @@ var quantities = map[string]quantity{
 		"sps": pow(0), "ksps": pow(3), "msps": pow(6), "gsps": pow(9),
 	}},
 	"m": {"distance", "m, km, cm, mm, ft, mi or nmi", map[string]scale{
-		"m": pow(0), "km": pow(3), "cm": pow(-2), "mm": pow(-3),
+		"m": pow(0), "km": pow(3), "cm": pow(-2), "mm": pow(-3), "meters": pow(0), "metres": pow(0),
 		"ft": times(0.3048), "mi": times(1609.344), "nmi": times(1852),
 	}},
 	"m/s": {"velocity", "m/s, km/h, mph or kn", map[string]scale{
@@ -56,10 +56,11 @@ var quantities = map[string]quantity{
 
 var (
 	// Word processors and keyboards offer several forms of some characters.
-	plain = strings.NewReplacer("−", "-", "µ", "u", "μ", "u", "²", "^2", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
+	plain = strings.NewReplacer("−", "-", "–", "-", "‑", "-", "µ", "u", "μ", "u", "²", "^2", "\u00a0", " ", "\u202f", " ", "\u2009", " ")
 
 	numberAndUnit = regexp.MustCompile(`^([+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(.*)$`)
 	commaDigits   = regexp.MustCompile(`^[,'’]\d`)
+	groupedDigits = regexp.MustCompile(`^\.?\d`)
 )
 
 // Parse reads a number that may carry a unit, and returns it in the SI unit
@@ -90,9 +91,11 @@ func split(text string) (number string, exponent int, unit string, err error) {
 	m := numberAndUnit.FindStringSubmatch(strings.TrimSpace(plain.Replace(text)))
 	switch {
 	case m == nil:
-		return "", 0, "", fmt.Errorf("%q is not a number", text)
+		return "", 0, "", fmt.Errorf("%q is not a number; write one like 17, -0.5 or 1e6", text)
 	case commaDigits.MatchString(m[3]):
 		return "", 0, "", fmt.Errorf("%q is ambiguous, since a comma can mark decimals or thousands; write a decimal point and no separators, as in 1.5 or 1500", text)
+	case groupedDigits.MatchString(m[3]):
+		return "", 0, "", fmt.Errorf("%q has separators between its digits; leave them out, as in 1500000 or 1.5e6", text)
 	}
 	if m[2] != "" {
 		exponent, err = strconv.Atoi(m[2])
@@ -103,7 +106,7 @@ func split(text string) (number string, exponent int, unit string, err error) {
 func convert(text, number string, exponent int, s scale) (float64, error) {
 	v, err := strconv.ParseFloat(number+"e"+strconv.Itoa(exponent+s.power), 64)
 	if v *= s.factor; err != nil || math.IsInf(v, 0) {
-		return 0, fmt.Errorf("%q is too large", text)
+		return 0, fmt.Errorf("%q is over the limit of a floating-point number", text)
 	}
 	return v, nil
 }
@@ -118,7 +121,7 @@ func lookup(written, unit string) (scale, error) {
 		return scale{}, errors.New("must be a plain number, with no unit")
 	case !known:
 		return scale{}, fmt.Errorf("must be a plain number of %s", unit)
-	case unit == "Hz" && written == "mHz":
+	case unit == "Hz" && (written == "mHz" || written == "mHZ"):
 		return scale{}, errors.New("is in millihertz; write MHz for megahertz, or give the value in Hz")
 	}
 	if unitOf(written) == unit {

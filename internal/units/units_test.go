@@ -30,8 +30,8 @@ func TestParseRefuses(t *testing.T) {
 		{"1,5 MHz", "Hz", "decimal point"}, {"1,000", "Hz", "decimal point"},
 		{"1 km", "Hz", "is a distance, not a frequency"}, {"5 m", "Hz", "is a distance"},
 		{"5800 mHz", "Hz", "write MHz"}, {"3 Ms", "s", "unknown unit"}, {"3 furlongs", "m", "unknown unit"},
-		{"1 000", "m", "unknown unit"}, {"1 Hz", "", "no unit"}, {"fast", "m/s", "not a number"},
-		{"1e999", "", "too large"}, {"NaN", "", "not a number"}, {"", "", "not a number"},
+		{"1 000", "m", "separators"}, {"1 Hz", "", "no unit"}, {"fast", "m/s", "not a number"},
+		{"1e999", "", "limit"}, {"NaN", "", "not a number"}, {"", "", "not a number"},
 	} {
 		if _, err := Parse(c.text, c.unit); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("Parse(%q, %q): error %v, want one with %q", c.text, c.unit, err, c.want)

@@ -79,7 +79,7 @@ func (l *loader) readBlock(e *entry) {
 	}
 	typ := e.written.Get("type")
 	if typ == nil || typ.Kind != tree.Scalar {
-		l.fail(e.pos, e.name, "the block has no type; write it like %s: {type: gain}", e.name)
+		l.fail(e.pos, e.name, "the block has no type; %s", e.typeRemedy())
 		return
 	}
 	var err error
@@ -89,11 +89,23 @@ func (l *loader) readBlock(e *entry) {
 	}
 	e.known = true
 
-	common := params.Names(commonParams)
 	var mistakes []tree.Mistake
-	e.settings, mistakes = params.Check(e.spec.Params, e.written.Without(append(common, "type")...))
+	e.settings, mistakes = params.Check(slices.Concat(e.spec.Params, commonParams), e.written.Without("type"))
 	l.report(e.name, mistakes)
-	l.place(e, e.written.Without(slices.DeleteFunc(keys(e.written), func(k string) bool { return slices.Contains(common, k) })...))
+	l.place(e)
+}
+
+// typeRemedy says how to give a block the type that it lacks.
+func (e *entry) typeRemedy() string {
+	for _, key := range keys(e.written) {
+		if strings.HasPrefix(key, "type:") {
+			return "put a space after the colon"
+		}
+		if suggest.Nearest(key, []string{"type"}) != "" {
+			return fmt.Sprintf("did you mean \"type\" for %q?", key)
+		}
+	}
+	return fmt.Sprintf("write it like %s: {type: %s}", e.name, cmp.Or(e.written.Text, "gain"))
 }
 
 // Find returns a type of block by name, from Blocks or else from a plugin.
@@ -126,20 +138,25 @@ func (o Options) Find(name string) (block.Spec, error) {
 }
 
 // place moves a block to a process of its own, if it asks for that.
-func (l *loader) place(e *entry, written *tree.Node) {
-	settings, mistakes := params.Check(commonParams, written)
-	l.report(e.name, mistakes)
-	isolate, restart := settings["isolate"] == true, settings["restart"] == true
+func (l *loader) place(e *entry) {
+	isolate, restart := e.settings["isolate"] == true, e.settings["restart"] == true
+	for _, p := range commonParams {
+		delete(e.settings, p.Name)
+	}
 	if !isolate && !restart {
 		return
 	}
+	pos := e.posOf("restart")
+	if isolate {
+		pos = e.posOf("isolate")
+	}
 	if l.Plugins == nil {
-		l.fail(written.Items[0].Pos, e.name, "this program cannot run a block in another process; run the flowgraph with flowrun")
+		l.fail(pos, e.name, "this program cannot run a block in another process; run the flowgraph with flowrun")
 		return
 	}
 	spec, err := l.Plugins.Place(e.spec, isolate, restart)
 	if err != nil {
-		l.fail(written.Items[0].Pos, e.name, "%v", err)
+		l.fail(pos, e.name, "%v", err)
 		return
 	}
 	e.spec = spec

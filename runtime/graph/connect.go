@@ -29,6 +29,9 @@ func (l *loader) readConnections(list *tree.Node) {
 		return
 	}
 	for _, n := range list.Items {
+		if n.Empty() { // what followed the dash has been commented out
+			continue
+		}
 		if n.Kind != tree.Scalar || !arrow.MatchString(n.Text) {
 			l.fail(n.Pos, "connections", "expected block names joined by arrows, like a -> b")
 			l.allUnsure()
@@ -69,6 +72,10 @@ func (l *loader) readChain(n *tree.Node) []link {
 	}
 	rest := n.Text
 	for _, part := range arrow.Split(n.Text, -1) {
+		if len(l.problems) > maxProblems {
+			l.allUnsure()
+			break
+		}
 		name := strings.TrimSpace(part)
 		at := pos
 		at.Column += utf8.RuneCountInString(part[:strings.Index(part, name)])
@@ -92,10 +99,23 @@ func (l *loader) readLink(name string, pos tree.Pos) link {
 	case name == "":
 		l.fail(pos, "connections", "an arrow needs a block on each side")
 	default:
-		l.fail(pos, "connections", "unknown block %q%s", name, suggest.Remedy(name, l.names()))
-		l.markUnsure(name)
+		l.unknownLink(name, pos)
 	}
 	return k
+}
+
+// punctuation matches what people put between names in place of an arrow or a dot.
+var punctuation = regexp.MustCompile(`\s+-+\s*|[\s,;:<=>|–—]+`)
+
+func (l *loader) unknownLink(name string, pos tree.Pos) {
+	remedy := suggest.Remedy(name, l.names())
+	l.markUnsure(name)
+	for _, word := range punctuation.Split(name, -1) {
+		if e := l.byName[word]; e != nil {
+			e.unsure, remedy = true, "; join blocks with ->, and name a port like block.port"
+		}
+	}
+	l.fail(pos, "connections", "unknown block %q%s", name, remedy)
 }
 
 // connect joins two links, and reports whether it could.
@@ -164,7 +184,8 @@ func (l *loader) join(f *feed, to *entry, port int) bool {
 }
 
 // checkPorts reports loose ports. A block named by echo_of needs no reader.
-func (l *loader) checkPorts() {
+func (l *loader) checkPorts(root *tree.Node) {
+	before := len(l.problems)
 	for _, e := range l.entries {
 		for i, p := range e.spec.Inputs {
 			if e.feeds[i] == nil && !p.Optional {
@@ -178,6 +199,11 @@ func (l *loader) checkPorts() {
 				l.fail(e.pos, e.name, "the output %q is not connected; connect %s to a sink, or to a null_sink", p.Name, portName(e, p, i))
 			}
 		}
+	}
+	if len(l.problems) > before+2 && root.Get("connections").Empty() {
+		l.problems = l.problems[:before]
+		l.fail(l.entries[0].pos, "connections", "the blocks are not connected; add a section like connections: [%s -> %s]",
+			l.entries[0].name, l.entries[min(1, len(l.entries)-1)].name)
 	}
 }
 

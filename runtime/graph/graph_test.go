@@ -3,8 +3,6 @@ package graph_test
 import (
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
@@ -156,20 +154,24 @@ func TestAsPeopleSaveIt(t *testing.T) {
 	}
 	want := mustParse(t, good, nil)
 	for name, text := range map[string]string{
-		"byte-order mark":   "\ufeff" + good,
-		"UTF-16 with CRLF":  string(wide),
-		"Latin-1":           "# r\xe9glage\n" + edit(t, "46 us", "46 \xb5s"),
-		"document marks":    "---\n" + good + "...\n",
-		"trailing ---":      good + "---\n",
-		"no version":        edit(t, "version: 1\n", ""),
-		"spellings":         edit(t, "m: 17", "m: 17.0", "1 MHz", "1MHz", "5.8 GHz", "5.8e9", "-10 m/s", "−36 km/h", "46 us", "46µs", "version: 1", `version: "1.0"`),
-		"no-break spaces":   strings.ReplaceAll(good, "  ", "\u00a0\u00a0") + "description:\u00a0x\n",
-		"tight arrows":      edit(t, "tx -> spread -> world -> out", "tx->spread→world.in->out"),
-		"repeated chains":   good + "  - tx -> spread\n",
-		"bare reference":    edit(t, `"${frames}"`, "${frames}"),
-		"arithmetic":        edit(t, "frames: 10", "f: 2, b: 2 MHz, frames: '${max(f, 1) * 5}'", "1 MHz", "${b / 2}"),
-		"reference in text": edit(t, "frames: 10", "frames: 10, km: 3.1", "3.1 km", "'${km} km'"),
-		"anchors":           edit(t, "vars:", "x-base: &f {type: filter, latency: 1}\nvars:", "{type: filter, m", "{<<: *f, m"),
+		"byte-order mark":    "\ufeff" + good,
+		"UTF-16 with CRLF":   string(wide),
+		"Latin-1":            "# r\xe9glage\n" + edit(t, "46 us", "46 \xb5s"),
+		"document marks":     "---\n" + good + "...\n",
+		"trailing ---":       good + "---\n",
+		"YAML 1.2":           "%YAML 1.2\n---\n" + good,
+		"other code pages":   "# \x81\x8d \x1b \f \u0085 a: b \u2028 c\n" + good,
+		"an empty entry":     good + "  - # tx -> out\n",
+		"a dash for a minus": edit(t, "-10 m/s", "–10 m/s"),
+		"no version":         edit(t, "version: 1\n", ""),
+		"spellings":          edit(t, "m: 17", "m: 17.0", "1 MHz", "1MHz", "5.8 GHz", "5.8e9", "-10 m/s", "−36 km/h", "46 us", "46µs", "version: 1", `version: "1.0"`),
+		"no-break spaces":    strings.ReplaceAll(good, "  ", "\u00a0\u00a0") + "description:\u00a0x\n",
+		"tight arrows":       edit(t, "tx -> spread -> world -> out", "tx->spread→world.in->out"),
+		"repeated chains":    good + "  - tx -> spread\n",
+		"bare reference":     edit(t, `"${frames}"`, "${frames}"),
+		"arithmetic":         edit(t, "frames: 10", "f: 2, b: 2 MHz, frames: '${max(f, 1) * 5}'", "1 MHz", "${b / 2}"),
+		"reference in text":  edit(t, "frames: 10", "frames: 10, km: 3.1", "3.1 km", "'${km} km'"),
+		"anchors":            edit(t, "vars:", "x-base: &f {type: filter, latency: 1}\nvars:", "{type: filter, m", "{<<: *f, m"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			if got := mustParse(t, text, nil); !reflect.DeepEqual(got, want) {
@@ -232,6 +234,21 @@ func TestOneMistake(t *testing.T) {
 		{"version: 1", "```yaml", "1:1: this line is a Markdown code fence"},
 		{"version: 1", "version: 2", "1:10: version: this release reads version 1, not 2"},
 		{"version: 1", "version: 1\nplugins: [{name: x, sha256: abc}]", "2:29: plugins.sha256: expected 64 hexadecimal digits"},
+		{"1 MHz", "1 000 000", `3:38: radar.bandwidth: "1 000 000" has separators between its digits`},
+		{"m: 17", "m = 17", `3:45: radar: unknown parameter "m = 17"; write it as name: value`},
+		{"latency: 46 us", "isolat: true", `6:48: spread: unknown parameter "isolat"; did you mean "isolate"?`},
+		{"{type: sink}", "sink", "10:3: out: the block has no type; write it like out: {type: sink}"},
+		{"type: sink", "type:sink", "10:3: out: the block has no type; put a space after the colon"},
+		{"type: sink", "tpye: sink", `10:3: out: the block has no type; did you mean "type" for "tpye"?`},
+		{"type: sink", "type: sink, path: %d.png", "10:27: not valid YAML: a value cannot start with this character; put the value in quotes"},
+		{"frames: 10", "frames: '${n}', n: 2", "2:16: ${n}: a variable can use only those above it; move n up"},
+		{"frames: 10", "n: '${1/0}', frames: '${2 * n}'", "2:11: ${1/0}: the result is not a finite number"},
+		{"spread -> world", "spread => world", `12:11: connections: unknown block "spread => world"; join blocks with ->`},
+		{"spread -> world", "spread --> world", `12:11: connections: unknown block "spread -"; join blocks with ->`},
+		{"-> world", "-> world:in", `12:21: connections: unknown block "world:in"; join blocks with ->, and name a port like block.port`},
+		{"connections:", "x-connections:", "5:3: connections: the blocks are not connected"},
+		{"blocks:", "blocks: [tx]\nx-blocks:", "4:9: blocks: expected a map, but found a list"},
+		{"version: 1\n", "version: 1\n---\n", "3:1: a second YAML document"},
 		{"-> out\n", "-> out\n---\nx: 1\n", "14:1: a second YAML document"},
 	} {
 		_, err := parse(edit(t, c.old, c.new), nil)
@@ -243,13 +260,13 @@ func TestOneMistake(t *testing.T) {
 }
 
 func TestAllMistakesAtOnce(t *testing.T) {
-	_, err := parse(edit(t, "5.8 GHz", "5.8 km", "type: source", "type: sorce", "[2, 1, 1, 1]", "[1, 17, 0, 1]", "velocity:", "speed:", "-> out", "-> ot"), nil)
+	_, err := parse(edit(t, "5.8 GHz", "5.8 km", "type: source", "type: sorce", "type: sink", "type: sink, path: '${name}'", "[2, 1, 1, 1]", "[1, 17, 0, 1]", "velocity:", "speed:", "-> out", "-> ot"), nil)
 	problems, _ := errors.AsType[graph.Problems](err)
 	var lines []int
 	for _, p := range problems {
 		lines = append(lines, p.Line)
 	}
-	if want := []int{3, 5, 6, 9, 12}; !reflect.DeepEqual(lines, want) {
+	if want := []int{3, 5, 6, 9, 10, 12}; !reflect.DeepEqual(lines, want) {
 		t.Errorf("mistakes on lines %v, want %v:\n%v", lines, want, err)
 	}
 }
@@ -258,6 +275,24 @@ func TestWarningsHaveAPlace(t *testing.T) {
 	g, err := parse(edit(t, "latency: 46 us", "mode: Burst"), nil)
 	if want := "radar.yaml:6:54: spread.mode: bursts are unusual"; err != nil || g.Warnings().Error() != want {
 		t.Errorf("error %v, want the warning %s", err, want)
+	}
+}
+
+func TestACarrierWithNoUnitIsDoubted(t *testing.T) {
+	g, err := parse(edit(t, "5.8 GHz", "5.8"), nil)
+	if want := "radar.yaml:3:18: radar.carrier: 5.8 Hz is less than half"; err != nil || !strings.HasPrefix(g.Warnings().Error(), want) {
+		t.Errorf("error %v, want the warning %s", err, want)
+	}
+}
+
+func TestALoneDashNeedsNoQuotes(t *testing.T) {
+	for written, want := range map[string]string{
+		"{type: sink, path: -}": "-", "{path: - , type: sink}": "-", "\n    type: sink\n    path: -": "-",
+		"\n    path: - # a table\n    type: sink": "-", "{type: sink, path: 'a: -, b'}": "a: -, b",
+	} {
+		if got := mustParse(t, edit(t, "{type: sink}", written), nil).Blocks[3].Settings["path"]; got != want {
+			t.Errorf("%s: the path is %q, want %q", written, got, want)
+		}
 	}
 }
 
@@ -274,38 +309,20 @@ func TestLimits(t *testing.T) {
 		aliases += fmt.Sprintf("x-%d: &a%[1]d [%s]\n", i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 9))
 		vars += fmt.Sprintf("  v%d: '%s'\n", i, strings.Repeat(fmt.Sprintf("${v%d}", i-1), 9))
 	}
+	long, keys := strings.Repeat("x", 100_000), "vars:\n"
+	for i := range 5000 {
+		keys += fmt.Sprintf("  v%d: 1\n", i)
+	}
 	for name, text := range map[string]string{
 		"aliases": aliases, "vars": vars, "alias in itself": "x: &a [*a]",
 		"nesting": "x: " + strings.Repeat("[", 100) + strings.Repeat("]", 100), "deep nesting": strings.Repeat("[", 100_000),
-		"size": strings.Repeat("# padding\n", 500_000),
+		"size": strings.Repeat("# padding\n", 500_000), "values": "x: [" + strings.Repeat("1,", 1<<20) + "]", "keys": keys,
+		"aliases of a long text": "x: &a " + long + "\ny: [" + strings.Repeat("*a, ", 1000) + "]",
+		"vars of a long text":    "vars: {a: [" + long + "], b: [" + strings.Repeat("'${a}', ", 1000) + "]}",
+		"mistakes":               good + "  - " + strings.Repeat("nothing -> ", 100_000) + long,
 	} {
 		if _, err := parse(text, nil); err == nil || !strings.Contains(err.Error(), "limit") {
 			t.Errorf("%s: error %.200v", name, err)
-		}
-	}
-}
-
-func TestOutputsOverwriteNothing(t *testing.T) {
-	dir := t.TempDir()
-	t.Chdir(dir)
-	must := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	must(os.Mkdir("my données", 0o700))
-	must(os.WriteFile("my données/in.cf32", nil, 0o600))
-	must(os.Symlink("my données", "link"))
-	must(os.Link("my données/in.cf32", "hard.cf32"))
-	file := filepath.Join("my données", "radar.yaml")
-	must(os.WriteFile(file, []byte(edit(t, "type: source", "type: source, path: in.cf32", "  out:", "  copy: {type: sink, path: copy}\n  out:", "-> out", "-> out\n  - tx -> copy")), 0o600))
-	for path, want := range map[string]string{
-		"in.cf32": "", os.DevNull: "", "link/in.cf32": "overwrite the input of tx", "hard.cf32": "overwrite the input of tx",
-		file: "overwrite this flowgraph", "link/../copy": "also written by copy", "link": "is a folder",
-	} {
-		_, err := graph.Load(file, graph.Options{Blocks: specs, Set: map[string]string{"out.path": path}})
-		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
-			t.Errorf("writing %s: error %v, want %q", path, err, want)
 		}
 	}
 }

@@ -26,6 +26,8 @@ type loader struct {
 
 	problems, warnings Problems
 
+	unknown map[tree.Pos]bool // where a ${…} has no value
+
 	radar    block.Description
 	badRadar []string // words for what the radar section failed to give
 	entries  []*entry
@@ -44,17 +46,23 @@ func (l *loader) load(root *tree.Node) (*Graph, error) {
 	if !l.substitute(root) {
 		return nil, l.problems.sorted()
 	}
+	early := len(l.problems)
 	l.readRadar(root.Get("radar"))
 	l.readPlugins(root.Get("plugins"))
 	l.readBlocks(root)
-	l.readConnections(root.Get("connections"))
-	l.checkPorts()
+	if len(l.entries) > 0 {
+		l.readConnections(root.Get("connections"))
+		l.checkPorts(root)
+	}
 	order := l.order()
 	for _, e := range order {
 		l.configure(e)
 	}
 	l.checkFiles()
 	if len(l.problems) > 0 {
+		// A value that is unknown has been reported once.
+		later := slices.DeleteFunc(l.problems[early:], func(p Problem) bool { return l.unknown[tree.Pos{Line: p.Line, Column: p.Column}] })
+		l.problems = l.problems[:early+len(later)]
 		return nil, l.problems.sorted()
 	}
 	return &Graph{holder: plan.Hold(makePlan(order)), warnings: l.warnings.sorted()}, nil

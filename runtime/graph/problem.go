@@ -10,6 +10,12 @@ import (
 	"github.com/zakradar/zakradar/runtime/internal/tree"
 )
 
+// Limits on what is reported.
+const (
+	maxProblems = 200
+	maxMessage  = 2000 // bytes
+)
+
 // Problem is one mistake in a flowgraph.
 type Problem struct {
 	File string
@@ -46,10 +52,16 @@ func (ps Problems) sorted() Problems {
 	slices.SortStableFunc(ps, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column))
 	})
-	return slices.Compact(ps)
+	if ps = slices.Compact(ps); len(ps) > maxProblems {
+		ps = append(ps[:maxProblems], Problem{File: ps[0].File, Message: fmt.Sprintf("there are more, past the limit of %d that are listed", maxProblems)})
+	}
+	return ps
 }
 
 func (l *loader) problem(pos tree.Pos, path, message string) Problem {
+	if len(message) > maxMessage { // it quotes a long value, and ends with the remedy
+		message = strings.ToValidUTF8(message[:maxMessage/2]+"…"+message[len(message)-maxMessage/2:], "")
+	}
 	return Problem{File: l.file, Line: pos.Line, Column: pos.Column, Path: path, Message: message}
 }
 

@@ -3,6 +3,7 @@ package graph
 import (
 	"strings"
 
+	"github.com/zakradar/zakradar/internal/units"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/internal/params"
 	"github.com/zakradar/zakradar/runtime/internal/tree"
@@ -51,6 +52,10 @@ func (l *loader) readRadar(n *tree.Node) {
 		if err := r.Waveform.Validate(grid); err != nil {
 			l.fail(n.Get("waveform").Pos, "radar.waveform", "%v", err)
 		}
+	}
+	if r.Carrier > 0 && r.Carrier < r.Bandwidth/2 {
+		l.warnings = append(l.warnings, l.problem(n.Get("carrier").Pos, "radar.carrier",
+			units.Format(r.Carrier, "Hz")+" is less than half of the bandwidth; a bare number is in Hz, so is a unit missing?"))
 	}
 	l.radar = r.description(grid)
 	if len(l.problems) > before {

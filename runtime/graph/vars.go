@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -20,16 +21,18 @@ var reference = regexp.MustCompile(`\$?\$\{([^{}]*)\}`)
 // A scope holds the vars defined so far.
 type scope struct {
 	*loader
-	vars   *tree.Node
-	values int // produced by substitution
-	bytes  int
-	failed bool
+	vars     *tree.Node
+	broken   map[string]bool // for each of the vars, whether it failed to get a value
+	values   int             // produced by substitution
+	bytes    int
+	failures int
 }
 
 // substitute applies the overrides, and replaces every ${…} in the sections
-// that blocks see. It reports whether all could be replaced.
+// that blocks see. It reports whether the rest can be checked.
 func (l *loader) substitute(root *tree.Node) bool {
-	s := &scope{loader: l, vars: &tree.Node{Kind: tree.Map}}
+	l.unknown = map[tree.Pos]bool{}
+	s := &scope{loader: l, vars: &tree.Node{Kind: tree.Map}, broken: map[string]bool{}}
 	declared := root.Get("vars")
 	if !l.expect(declared, tree.Map, "vars", "{frames: 10}") {
 		declared = &tree.Node{Kind: tree.Map}
@@ -37,24 +40,40 @@ func (l *loader) substitute(root *tree.Node) bool {
 	for _, key := range slices.Sorted(maps.Keys(l.Set)) {
 		s.override(root, declared, key)
 	}
-	if l.literal {
-		return !s.failed
+	if l.literal || s.failures > 0 {
+		return s.failures == 0
+	}
+	for _, key := range declared.Keys {
+		s.broken[key.Text] = false
 	}
 	for i, key := range declared.Keys {
-		s.expand(declared.Items[i])
+		s.broken[key.Text] = !s.expands(declared.Items[i])
 		s.vars.Put(key.Text, declared.Items[i])
 	}
-	for _, section := range []string{"radar", "plugins", "blocks", "connections"} {
-		if n := root.Get(section); n != nil {
-			s.expand(n)
-		}
+	s.expands(root.Get("radar"))
+	s.expands(root.Get("blocks"))
+	plugins, connections := s.expands(root.Get("plugins")), s.expands(root.Get("connections"))
+	return plugins && connections && !s.overLimit()
+}
+
+// expands is expand for a node that may be nil. It reports whether every reference had a value.
+func (s *scope) expands(n *tree.Node) bool {
+	before := s.failures
+	if n != nil {
+		s.expand(n)
 	}
-	return !s.failed
+	return s.failures == before
 }
 
 func (s *scope) refuse(pos tree.Pos, format string, args ...any) {
 	s.fail(pos, "", format, args...)
-	s.failed = true
+	s.giveUp(pos)
+}
+
+// giveUp notes that the value at pos is unknown, for a reason that has been reported.
+func (s *scope) giveUp(pos tree.Pos) {
+	s.failures++
+	s.unknown[pos] = true
 }
 
 // override stores one value of Options.Set in the tree.
@@ -105,7 +124,7 @@ func keys(n *tree.Node) []string {
 	return names
 }
 
-func (s *scope) overLimit() bool { return s.values > tree.MaxValues || s.bytes > maxFileSize }
+func (s *scope) overLimit() bool { return s.values > tree.MaxValues || s.bytes > tree.MaxText }
 
 // expand replaces the references in n. One that makes up a whole value gives
 // a value of any kind; one inside other text gives text.
@@ -134,31 +153,43 @@ func (s *scope) expand(n *tree.Node) {
 
 var identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 
+// evaluate returns the value of ${source}, or else that text itself.
 func (s *scope) evaluate(source string, pos tree.Pos) *tree.Node {
+	asWritten := &tree.Node{Kind: tree.Scalar, Text: "${" + source + "}"}
 	if s.overLimit() {
-		return &tree.Node{}
+		return asWritten
 	}
 	source = strings.TrimSpace(source)
 	value := s.vars.Get(source)
-	if value == nil {
+	if value == nil || s.broken[source] {
 		v, err := calculate(source, s.number)
-		if err != nil {
+		if s.broken[source] || errors.Is(err, errBroken) {
+			s.giveUp(pos)
+			return asWritten
+		} else if err != nil {
 			s.refuse(pos, "${%s}: %v", source, err)
-			return &tree.Node{}
+			return asWritten
 		}
 		value = &tree.Node{Kind: tree.Scalar, Text: strconv.FormatFloat(v, 'f', -1, 64)}
 	}
-	if s.values, s.bytes = s.values+value.Size(), s.bytes+len(value.Text); s.overLimit() {
-		s.refuse(pos, "with its variables expanded, the flowgraph is over the limit of %d values or %d KiB", tree.MaxValues, maxFileSize>>10)
-		return &tree.Node{}
+	values, bytes := value.Size()
+	if s.values, s.bytes = s.values+values, s.bytes+bytes; s.overLimit() {
+		s.refuse(pos, "with its variables expanded, the flowgraph is over the limit of %d values or %d MiB of text", tree.MaxValues, tree.MaxText>>20)
+		return asWritten
 	}
 	return value
 }
 
+var errBroken = errors.New("the variable has no value")
+
 // number returns a variable for arithmetic, in SI units.
 func (s *scope) number(name string) (float64, error) {
 	n := s.vars.Get(name)
-	switch {
+	switch _, declared := s.broken[name]; {
+	case s.broken[name]:
+		return 0, errBroken
+	case n == nil && declared:
+		return 0, fmt.Errorf("a variable can use only those above it; move %s up", name)
 	case n == nil:
 		return 0, fmt.Errorf("unknown variable %q%s", name, cmp.Or(suggest.Remedy(name, keys(s.vars)), "; declare it under vars"))
 	case n.Kind != tree.Scalar:

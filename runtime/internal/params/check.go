@@ -66,6 +66,8 @@ func (c *checker) object(fields []block.Param, n *tree.Node, path string) Settin
 		remedy := suggest.Remedy(key.Text, names)
 		if before, _, found := strings.Cut(key.Text, ":"); found {
 			remedy, misspelt[before] = "; put a space after the colon", true
+		} else if before, _, found := strings.Cut(key.Text, "="); found {
+			remedy, misspelt[strings.TrimSpace(before)] = "; write it as name: value", true
 		} else if len(names) == 0 {
 			remedy = "; this block takes none"
 		}
@@ -137,7 +139,7 @@ func (c *checker) list(p block.Param, n *tree.Node, path string) []any {
 	case p.Elem == nil:
 		c.fail(n.Pos, path, "the block declares a list with no element type")
 	case n.Kind != tree.List:
-		c.fail(n.Pos, path, "expected a list, but found %v; write it in square brackets", n.Kind)
+		c.fail(n.Pos, path, "expected a list, but found %v; write it in square brackets, with commas between its values", n.Kind)
 	case p.Len > 0 && len(n.Items) != p.Len:
 		c.fail(n.Pos, path, "expected a list of %d values, but found %d", p.Len, len(n.Items))
 	default:

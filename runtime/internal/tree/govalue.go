@@ -16,8 +16,8 @@ import (
 func Of(value any) (*Node, error) { return of(reflect.ValueOf(value), 0) }
 
 func of(v reflect.Value, depth int) (*Node, error) {
-	if depth > MaxDepth {
-		return nil, fmt.Errorf("values are nested past the limit of %d levels", MaxDepth)
+	if depth > maxDepth {
+		return nil, fmt.Errorf("values are nested past the limit of %d levels", maxDepth)
 	}
 	switch v.Kind() {
 	case reflect.Invalid:

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v4"
@@ -13,27 +12,19 @@ import (
 // Limits on a document once its aliases are expanded.
 const (
 	MaxValues = 200_000
-	MaxDepth  = 64
+	MaxText   = 16 << 20 // bytes, in all values
+	maxDepth  = 64
+	maxKeys   = 4096 // of one map
 )
-
-// YAML would end a flow map at the brace of an unquoted ${name}. So inside
-// such references, flow punctuation is swapped for private-use characters
-// while the text is parsed. Columns stay the same.
-var (
-	reference = regexp.MustCompile(`\$\{[^{}\n]*\}`)
-	hide      = strings.NewReplacer("{", "\ue000", "}", "\ue001", ",", "\ue002", "[", "\ue003", "]", "\ue004")
-	reveal    = strings.NewReplacer("\ue000", "{", "\ue001", "}", "\ue002", ",", "\ue003", "[", "\ue004", "]")
-)
-
-// layoutSpace matches white space that shapes a document. Text copied from a
-// web page has no-break spaces there, which YAML would take for letters.
-var layoutSpace = regexp.MustCompile(`(?m)(^|[:,>-])[ \x{a0}]*\x{a0}`)
 
 // Parse reads one YAML document. The node is nil if the text cannot be read at
 // all; after lesser mistakes, such as a duplicate key, it is still usable.
 func Parse(text string) (*Node, []Mistake) {
-	text = layoutSpace.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
-	loader, err := yaml.NewLoader(strings.NewReader(reference.ReplaceAllStringFunc(text, hide.Replace)))
+	if separators(text) > 2*MaxValues {
+		return nil, []Mistake{{Message: fmt.Sprintf("the document is over the limit of %d values", MaxValues)}}
+	}
+	text = prepare(text)
+	loader, err := yaml.NewLoader(strings.NewReader(text))
 	if err != nil {
 		return nil, []Mistake{{Message: err.Error()}}
 	}
@@ -52,44 +43,15 @@ func Parse(text string) (*Node, []Mistake) {
 		case root.Kind == Null:
 			root = n
 		case n.Kind != Null:
-			c.fail(n.Pos, "a second YAML document starts here; a file holds one, so remove the --- above")
+			return nil, []Mistake{{Pos: n.Pos, Message: "a second YAML document starts here; a file holds one, so remove the --- above"}}
 		}
 	}
 }
 
-func syntaxMistake(text string, err error) Mistake {
-	var load *yaml.LoadError
-	if !errors.As(err, &load) {
-		return Mistake{Message: err.Error()}
-	}
-	m := Mistake{Pos: Pos{load.Mark.Line, load.Mark.Column}, Message: "not valid YAML: " + load.Message}
-	line := ""
-	if lines := strings.Split(text, "\n"); m.Line >= 1 && m.Line <= len(lines) {
-		line = lines[m.Line-1]
-	}
-	indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]
-	switch {
-	case strings.Contains(indent, "\t"):
-		m.Message = "this line is indented with a tab, which YAML forbids; indent with spaces"
-	case strings.HasPrefix(line, "```"):
-		m.Message = "this line is a Markdown code fence, not YAML; remove it"
-	case strings.Contains(load.Message, "exceeded max depth"):
-		m.Message = fmt.Sprintf("values are nested past the limit of %d levels", MaxDepth)
-	case strings.Contains(load.Message, "escape"), strings.Contains(load.Message, "hexadecimal"):
-		m.Message += "; put text with backslashes in single quotes"
-	case load.ContextMark.Line > 0:
-		m.Message += fmt.Sprintf(" %s that starts on line %d; check the brackets, quotes and indentation from there",
-			load.ContextMsg, load.ContextMark.Line)
-	default:
-		m.Message += "; check the colons and indentation here"
-	}
-	return m
-}
-
 type converter struct {
-	values    int
-	mistakes  []Mistake
-	overLimit *Mistake
+	values, text int
+	mistakes     []Mistake
+	overLimit    *Mistake
 }
 
 func (c *converter) fail(pos Pos, format string, args ...any) {
@@ -98,12 +60,13 @@ func (c *converter) fail(pos Pos, format string, args ...any) {
 
 func (c *converter) convert(y *yaml.Node, depth int) *Node {
 	n := &Node{Pos: Pos{y.Line, y.Column}}
-	switch c.values++; {
+	c.values, c.text = c.values+1, c.text+len(y.Value)
+	switch {
 	case c.overLimit != nil:
-	case c.values > MaxValues:
-		c.overLimit = &Mistake{Pos: n.Pos, Message: fmt.Sprintf("with its aliases expanded, the document is over the limit of %d values", MaxValues)}
-	case depth > MaxDepth:
-		c.overLimit = &Mistake{Pos: n.Pos, Message: fmt.Sprintf("values are nested past the limit of %d levels; does an alias contain itself?", MaxDepth)}
+	case c.values > MaxValues || c.text > MaxText:
+		c.overLimit = &Mistake{Pos: n.Pos, Message: fmt.Sprintf("with its aliases expanded, the document is over the limit of %d values or %d MiB of text", MaxValues, MaxText>>20)}
+	case depth > maxDepth:
+		c.overLimit = &Mistake{Pos: n.Pos, Message: fmt.Sprintf("values are nested past the limit of %d levels; does an alias contain itself?", maxDepth)}
 	case y.Kind == yaml.DocumentNode && len(y.Content) == 1:
 		return c.convert(y.Content[0], depth)
 	case y.Kind == yaml.AliasNode && y.Alias != nil:
@@ -160,6 +123,9 @@ func (c *converter) convertMap(n *Node, pairs []*yaml.Node, depth int) {
 				add(key, m.Items[i])
 			}
 		}
+	}
+	if len(n.Keys) > maxKeys {
+		c.overLimit = &Mistake{Pos: n.Pos, Message: fmt.Sprintf("this map is over the limit of %d keys", maxKeys)}
 	}
 }
 

@@ -88,13 +88,14 @@ func (n *Node) At(pos Pos) *Node {
 	return c
 }
 
-// Size returns the number of values in n, itself included.
-func (n *Node) Size() int {
-	size := 1
-	for _, item := range n.Items {
-		size += item.Size()
+// Size returns the number of values in n, itself included, and the bytes of their text.
+func (n *Node) Size() (values, text int) {
+	values, text = 1, len(n.Text)
+	for _, item := range slices.Concat(n.Keys, n.Items) {
+		v, t := item.Size()
+		values, text = values+v, text+t
 	}
-	return size
+	return values, text
 }
 
 // Empty reports whether n is absent or null.
