@@ -3,6 +3,7 @@ package files
 import (
 	"cmp"
 
+	"github.com/zakradar/zakradar/blocks/internal/earlier"
 	"github.com/zakradar/zakradar/internal/builtin"
 	"github.com/zakradar/zakradar/internal/receiver"
 	"github.com/zakradar/zakradar/recording"
@@ -69,31 +70,35 @@ func (b *fileSink) create(ctx block.Context) (*recording.Writer, error) {
 	return recording.Create(b.path, h)
 }
 
-func (b *fileSink) Run(ctx block.Context) (err error) {
-	w, err := b.create(ctx)
-	if err != nil {
+func (b *fileSink) Run(ctx block.Context) error {
+	var r *recorder
+	create := func() error {
+		w, err := b.create(ctx)
+		if err == nil {
+			r = newRecorder(w, b.In.Desc(), b.Detections.Connected())
+		}
 		return err
 	}
-	defer func() { err = cmp.Or(err, w.Close()) }()
-
-	r := newRecorder(w, b.In.Desc(), b.Detections.Connected())
 	warned := b.sigmf
-	for c := range b.In.Chunks() {
+	err := earlier.Replace(ctx, b.path, earlier.Chunks(b.In), create, func(c block.Chunk[complex64]) error {
 		if _, gap := c.Gap(); gap && !warned {
 			warned = true
 			ctx.Logger().Warn("samples were lost, and bare samples cannot say so: later ranges will be wrong on replay; record SigMF instead")
 		}
-		clipped := w.Clipped()
+		clipped := r.w.Clipped()
 		if err := r.write(c); err != nil {
 			return err
 		}
-		if n := w.Clipped() - clipped; n > 0 {
+		if n := r.w.Clipped() - clipped; n > 0 {
 			ctx.Count("clipped samples", n)
 		}
-		if err := r.annotate(b.Detections.Poll); err != nil {
-			return err
-		}
+		return r.annotate(b.Detections.Poll)
+	})
+	if r == nil {
+		return err
 	}
-	r.ended = true
-	return r.annotate(b.Detections.Next)
+	if r.ended = true; err == nil {
+		err = r.annotate(b.Detections.Next)
+	}
+	return cmp.Or(err, r.w.Close())
 }

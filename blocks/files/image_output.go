@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/zakradar/zakradar/blocks/internal/earlier"
 	"github.com/zakradar/zakradar/internal/atomicfile"
 	"github.com/zakradar/zakradar/internal/npy"
 	"github.com/zakradar/zakradar/internal/plot"
@@ -36,6 +37,9 @@ func (o *imageOutput) configure(s block.Setup, images block.Description) error {
 	case ".png":
 		o.picture, o.numbered = true, frameNumber.MatchString(filepath.Base(o.Path))
 	case ".npy":
+		if frameNumber.MatchString(filepath.Base(o.Path)) {
+			return block.Errorf("path", "one .npy file holds every frame, so its name takes no frame number; remove the %s", frameNumber.FindString(filepath.Base(o.Path)))
+		}
 	default:
 		return block.Errorf("path", "%q must end in .npy for an array, or .png for a picture", o.Path)
 	}
@@ -59,7 +63,7 @@ func (o *imageOutput) save(ctx block.Context, m *marks, each func(use func(block
 	var err error
 	switch {
 	case !o.picture:
-		err = o.saveArray(eachWanted)
+		err = o.saveArray(ctx, eachWanted)
 	case o.numbered || o.Frame != nil:
 		err = eachWanted(func(image block.Image) error { return o.draw(image, m.series()) })
 	default:
@@ -71,13 +75,17 @@ func (o *imageOutput) save(ctx block.Context, m *marks, each func(use func(block
 	return err
 }
 
-func (o *imageOutput) saveArray(each func(func(block.Image) error) error) (err error) {
-	w, err := npy.Create(o.path, o.desc.Region.Delays.Len(), o.desc.Region.Dopplers.Len())
-	if err != nil {
+func (o *imageOutput) saveArray(ctx block.Context, each func(func(block.Image) error) error) error {
+	var w *npy.Writer
+	create := func() (err error) {
+		w, err = npy.Create(o.path, o.desc.Region.Delays.Len(), o.desc.Region.Dopplers.Len())
 		return err
 	}
-	defer func() { err = cmp.Or(err, w.Close()) }()
-	return each(func(image block.Image) error { return w.Append(image.Data) })
+	err := earlier.Replace(ctx, o.path, each, create, func(image block.Image) error { return w.Append(image.Data) })
+	if w == nil {
+		return err
+	}
+	return cmp.Or(err, w.Close())
 }
 
 func (o *imageOutput) drawLast(each func(func(block.Image) error) error, m *marks) error {

@@ -119,3 +119,24 @@ func TestASilentPipeDoesNotBlockCtrlC(t *testing.T) {
 		})
 	}
 }
+
+func TestEarlierResultsOutliveARunThatFailsAtTheStart(t *testing.T) {
+	const flowgraph = `
+radar: {m: 17, n: 19}
+blocks:
+  in:     {type: file_source, path: -, format: %s}
+  record: {type: file_sink, path: rec.sigmf-data}
+  array:  {type: cross_ambiguity_sink, path: images.npy}
+connections: [in -> record, in -> array]`
+	files := []string{"rec.sigmf-data", "rec.sigmf-meta", "images.npy"}
+	// An empty pipe is a faulty WAV file, but a sound stream of no samples.
+	for format, status := range map[string]int{"wav": 1, "cf32": 0} {
+		cmd, log := start(t, "echo old | tee "+strings.Join(files, " ")+"; ", fmt.Sprintf(flowgraph, format))
+		wantExit(t, cmd, log, status)
+		for _, file := range files {
+			if kept := string(get(t, file)) == "old\n"; kept != (status == 1) {
+				t.Errorf("after status %d, %s holds %q\n%s", status, file, get(t, file), log)
+			}
+		}
+	}
+}
