@@ -140,3 +140,10 @@ connections: [in -> record, in -> array]`
 		}
 	}
 }
+
+func TestOneUnwritableOutputSparesTheOthers(t *testing.T) {
+	cmd, log := start(t, "echo old >images.npy; ", strings.Replace(endlessRadar, "last.png", strings.Repeat("x", 300)+".png", 1))
+	if wantExit(t, cmd, log, 1); string(get(t, "images.npy")) != "old\n" || !strings.Contains(log.String(), "plot (image_sink)") {
+		t.Errorf("images.npy has %d bytes after\n%s", len(get(t, "images.npy")), log)
+	}
+}

@@ -74,7 +74,8 @@ type Setup interface {
 	Reads(param, path string) string
 	// Writes declares that the block will write path because of param, and
 	// returns the path to create. The graph is refused if another block reads
-	// or writes the same file. "-" stands for standard output.
+	// or writes the same file. "-" stands for standard output, and a %d or %04d
+	// in a file's name for every number.
 	Writes(param, path string) string
 	// Warn reports something doubtful about param (or the block, if param is
 	// empty) that does not stop the graph.

@@ -16,11 +16,11 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/zakradar/zakradar/internal/atomicfile"
 	"github.com/zakradar/zakradar/internal/suggest"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/graph"
@@ -78,7 +78,7 @@ func Start(ctx context.Context, g *graph.Graph, opts Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := makeFolders(p); err != nil {
+	if err := probeOutputs(p); err != nil {
 		return nil, err
 	}
 	e := &Engine{plan: p, started: time.Now(), done: make(chan struct{})}
@@ -108,14 +108,15 @@ func Start(ctx context.Context, g *graph.Graph, opts Options) (*Engine, error) {
 	return e, nil
 }
 
-// makeFolders creates the folders that outputs go in.
-func makeFolders(p *plan.Plan) error {
+// probeOutputs makes the outputs' folders, and finds an output that cannot be
+// written before any other has replaced its file.
+func probeOutputs(p *plan.Plan) error {
 	for _, n := range p.Nodes {
 		for _, f := range n.Files {
-			if !f.Writes {
+			if !f.Writes || f.Path == "-" {
 				continue
 			}
-			if err := os.MkdirAll(filepath.Dir(f.Path), 0o777); err != nil {
+			if err := atomicfile.Probe(f.Path); err != nil {
 				return &BlockError{Block: n.Name, Type: n.Spec.Name, Err: err}
 			}
 		}
