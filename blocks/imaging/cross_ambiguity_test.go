@@ -110,6 +110,19 @@ func TestDoubtfulWaveformsAreWarnedOf(t *testing.T) {
 	}
 }
 
+func TestShortGuardsAreWarnedOf(t *testing.T) {
+	for _, c := range []struct {
+		folded, guardPeriods int
+		warned               bool
+	}{{7, 0, true}, {8, 0, false}, {0, 0, true}, {0, 1, false}} {
+		d := sending(pulsone)
+		d.Folded, d.Library = c.folded, &block.Library{Waveforms: []zak.Waveform{pulsone, good}, Guard: c.guardPeriods}
+		if _, _, r := imagesOf(t, feed(paperRegion, blocktest.Items[complex64](d, nil))); strings.Contains(r.Log, "guard") != c.warned {
+			t.Errorf("%+v: the log is %q", c, r.Log)
+		}
+	}
+}
+
 func TestNaNSpoilsOnlyItsOwnPeriod(t *testing.T) {
 	for _, w := range []zak.Waveform{pulsone, good} {
 		for _, p := range []params{nil, {"delays": []int{0, 1}}} {

@@ -36,6 +36,7 @@ func (b *Imaging) Describe(s block.Setup) (block.Description, error) {
 		return d, err
 	}
 	d.Region, d.Window = region, b.Window
+	warnOfShortGuard(s, d)
 	d.Length /= int64(d.Period())
 	b.images = d
 	return d, nil
@@ -80,6 +81,16 @@ func (b *Imaging) chooseWaveform(s block.Setup, d *block.Description) error {
 		d.Waveform = &zak.Waveform{Base: zak.Pulsone}
 	}
 	return nil
+}
+
+// warnOfShortGuard warns if echoes from the far end of the region arrive after the transmitter has moved on.
+func warnOfShortGuard(s block.Setup, d block.Description) {
+	switch last := d.Region.Delays.Max; {
+	case d.Folded > 0 && last > d.Folded:
+		s.Warn("", fmt.Sprintf("the region reaches delay %d, but the guard is %d samples, so far echoes spill into the next image; lengthen the guard", last, d.Folded))
+	case d.Folded == 0 && d.Library != nil && len(d.Library.Waveforms) > 1 && last > d.Library.Guard*d.Period():
+		s.Warn("", fmt.Sprintf("the region reaches delay %d, beyond the library's %d guard periods, so the first image after a change holds echoes of the waveform before; raise guard_periods", last, d.Library.Guard))
+	}
 }
 
 // waveformsOf returns the waveforms that a stream steps through.
