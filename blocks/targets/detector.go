@@ -114,7 +114,8 @@ func (t *tally) explain(pfa float64) {
 	case t.noise == 0:
 		t.ctx.Logger().Warn("no targets: every image was zero, so the noise floor and the threshold are zero too")
 	default:
-		t.ctx.Logger().Warn(fmt.Sprintf("no targets: the noise floor is %.1f dB and the threshold %.1f dB, which is %.1f dB above it for pfa %g",
-			decibels(t.noise/n), decibels(t.threshold/n), decibels(t.threshold/t.noise), pfa))
+		level := func(power float64) []byte { return appendFixed(nil, 0, decibels(power), 1) }
+		t.ctx.Logger().Warn(fmt.Sprintf("no targets: the noise floor is %s dB and the threshold %s dB, which is %s dB above it for pfa %g",
+			level(t.noise/n), level(t.threshold/n), level(t.threshold/t.noise), pfa))
 	}
 }

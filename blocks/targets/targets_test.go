@@ -125,7 +125,7 @@ const detect = `detect: {type: detector, pfa: 1e-9}
 
 func TestFigureCrossingTargetsKeepTheirIDs(t *testing.T) {
 	for name, waveform := range waveforms {
-		// They start 2.7 bins apart, cross after 80 frames, and differ by five Doppler bins.
+		// They start 2.7 bins apart and cross after 80 frames.
 		frames := framesOf(t, flowtest.Run(t, fmt.Sprintf(chain, waveform+", frames: 160",
 			"targets: [{range: 600 m, velocity: 340 m/s, snr_db: 20}, {range: 640 m, velocity: 40 m/s, snr_db: 20}]", "",
 			"detect: {type: detector, pfa: 1e-4}\n  track: {type: tracker}\n  out: {type: track_sink, format: jsonl}", "detect -> track")).Stdout)
