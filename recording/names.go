@@ -42,6 +42,14 @@ func hasExt(path string, exts ...string) bool {
 	return found
 }
 
+// likeExt returns ext, in capitals if path's own ending is.
+func likeExt(path, ext string) string {
+	if own := filepath.Ext(path); own == strings.ToUpper(own) {
+		return strings.ToUpper(ext)
+	}
+	return ext
+}
+
 func isFile(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && !info.IsDir()
@@ -54,7 +62,8 @@ func findMeta(path string, given Format) (meta string, found bool) {
 	}
 	if base, ok := cutExt(path, dataExt); ok {
 		// A data file that has lost its metadata can still be read with a format.
-		return base + metaExt, given == Format{} || isFile(base+metaExt)
+		meta = base + likeExt(path, metaExt)
+		return meta, given == Format{} || isFile(meta)
 	}
 	if !isFile(path) {
 		base, _ := cutExt(path, ".sigmf-", ".sigmf") // as far as a shell completes the name

@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"os"
+	"path/filepath"
 	"strings"
 )
 
@@ -135,6 +136,9 @@ func (o Options) parseFormat() (k kind, f Format, err error) {
 
 func (r *Recording) open(path string, k kind, format Format) error {
 	if meta, ok := findMeta(path, format); ok {
+		if meta != path && isFile(path) && !isFile(meta) {
+			return fmt.Errorf("%s has no %s beside it; put it there, or give the format to read bare samples", path, filepath.Base(meta))
+		}
 		return r.openPair(meta)
 	}
 	if archive, ok := findArchive(path); ok {

@@ -75,11 +75,11 @@ func (r *Recording) readSigMF(meta member, base string, sibling func(name string
 	if err != nil {
 		return err
 	}
-	if r.data, err = sibling(cmp.Or(g.dataset, base+dataExt)); err != nil {
+	if r.data, err = sibling(cmp.Or(g.dataset, base+likeExt(meta.name, dataExt))); err != nil {
 		if g.metadataOnly {
 			return fmt.Errorf("%s has no samples: it sets %s", meta.name, keyMetadataOnly)
 		}
-		return err
+		return fmt.Errorf("%w; keep the samples beside %s", err, meta.name)
 	}
 	headers, lastStart, err := r.listCaptures(meta, g.offset)
 	if err != nil {

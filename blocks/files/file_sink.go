@@ -65,6 +65,11 @@ func (b *fileSink) create(ctx block.Context) (*recording.Writer, error) {
 	if b.path == "-" {
 		return recording.NewWriter(ctx.Stdout(), b.Format)
 	}
+	release, err := awaitReader(ctx, b.path)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	h := b.header()
 	h.Radar.Receiver = receiver.Downstream(ctx.Status(), ctx.Name())
 	return recording.Create(b.path, h)

@@ -13,10 +13,10 @@ type lender interface {
 
 // worthMapping reports whether mapping a file beats reading it. A read leaves
 // a small chunk in the cache, which repays the copy. So mapping wins for
-// chunks too large for that, and for files that are mapped only once.
-func worthMapping(length, batch int64) bool {
-	const cacheLen = 1 << 17
-	return length >= batch && (batch >= cacheLen || length <= mapped.WindowLen)
+// periods long enough for the imager to prefetch, and for files that are mapped only once.
+func worthMapping(length int64, cut cutter) bool {
+	const longPeriod = 1 << 13
+	return length >= cut.batch && (cut.period >= longPeriod || length <= mapped.WindowLen)
 }
 
 // mapSamples returns the file if it can be played with no copy and no tags, and otherwise nil.
@@ -24,7 +24,7 @@ func (b *fileSource) mapSamples() *mapped.File {
 	_, lends := b.Out.(lender)
 	rec, d := b.rec, b.Out.Desc()
 	if !lends || !iq.Native || rec == nil || !rec.Bare || rec.Format.String() != "cf32_le" ||
-		!worthMapping(rec.Length, newCutter(d).batch) || rec.Frequency != 0 && shifted(rec.Frequency, b.Shift) != d.Carrier {
+		!worthMapping(rec.Length, newCutter(d)) || rec.Frequency != 0 && shifted(rec.Frequency, b.Shift) != d.Carrier {
 		return nil
 	}
 	file, _ := mapped.Open(b.path, rec.Length) // reading works where mapping does not, or else tells why

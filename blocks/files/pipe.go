@@ -1,8 +1,11 @@
 package files
 
 import (
+	"errors"
 	"io"
 	"os"
+	"syscall"
+	"time"
 
 	"github.com/zakradar/zakradar/runtime/block"
 )
@@ -11,6 +14,27 @@ import (
 func isPipe(path string) bool {
 	info, err := os.Stat(path)
 	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
+// awaitReader waits until a named pipe has a reader, since nothing could stop
+// that wait once the pipe is being opened. Call release after opening it.
+func awaitReader(ctx block.Context, path string) (release func(), err error) {
+	if info, err := os.Stat(path); err != nil || info.Mode()&os.ModeNamedPipe == 0 {
+		return func() {}, nil
+	}
+	ctx.Waiting("a reader of " + path)
+	defer ctx.Waiting("")
+	for {
+		f, err := os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0)
+		if !errors.Is(err, syscall.ENXIO) {
+			return func() { _ = f.Close() }, err // nothing was written
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
 }
 
 // pipe reads standard input, a named pipe or a device on a goroutine of its

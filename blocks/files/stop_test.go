@@ -147,3 +147,25 @@ func TestOneUnwritableOutputSparesTheOthers(t *testing.T) {
 		t.Errorf("images.npy has %d bytes after\n%s", len(get(t, "images.npy")), log)
 	}
 }
+
+func TestAPipeWithNoReaderDoesNotBlockCtrlC(t *testing.T) {
+	const flowgraph = `
+blocks:
+  in:     {type: null_source}
+  head:   {type: head, samples: 1000}
+  pipe:   {type: file_sink, path: pipe}
+  record: {type: file_sink, path: rec.sigmf-data}
+connections: [in -> head -> pipe, head -> record]`
+	for _, read := range []bool{false, true} {
+		cmd, log := start(t, "mkfifo pipe; ", flowgraph)
+		waitForSize(t, "rec.sigmf-meta", 1)
+		if read {
+			if n := len(get(t, "pipe")); n != 8000 {
+				t.Errorf("a late reader got %d bytes, want 8000", n)
+			}
+		} else if err := cmd.Process.Signal(syscall.SIGINT); err != nil {
+			t.Fatal(err)
+		}
+		wantExit(t, cmd, log, 0)
+	}
+}

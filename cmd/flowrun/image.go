@@ -63,6 +63,9 @@ For any other, say what was transmitted. With --set, a block is named by its typ
 	flags.StringVar(&r.Reading.Member, "member", "", "the `name` of the recording, in an archive of several")
 	flags.BoolVar(&r.Reading.SkipChecksum, "no-checksum", false, "do not check a SigMF checksum")
 	set := addSetFlag(cmd)
+	for name, choices := range map[string][]string{"sync": {"on", "off", "auto"}, "format": {"cf32", "ci16", "ci8", "cu8", "wav"}} {
+		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+	}
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		opts, err := a.optionsWith(append(imageAssignments(cmd), *set...))

@@ -27,10 +27,15 @@ type Console struct {
 // NewConsole returns a console on w, which is normally standard error.
 func NewConsole(w io.Writer) *Console {
 	c := &Console{w: w}
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
-		c.terminal = f
+	if isTerminal(w) && os.Getenv("TERM") != "dumb" {
+		c.terminal = w.(*os.File)
 	}
 	return c
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
 }
 
 // Println writes one line. Control characters in it cannot drive the terminal.
@@ -49,18 +54,21 @@ func printable(text string) string {
 
 // Above returns a writer to w that first clears the progress line, since w may
 // be the same terminal.
-func (c *Console) Above(w io.Writer) io.Writer { return above{c, w} }
+func (c *Console) Above(w io.Writer) io.Writer { return above{c, w, w == c.w || isTerminal(w)} }
 
 type above struct {
-	c *Console
-	w io.Writer
+	c      *Console
+	w      io.Writer
+	shared bool // w and the console write to one place
 }
 
 func (a above) Write(p []byte) (int, error) {
-	if a.c.terminal != nil || a.w == a.c.w {
-		a.c.mu.Lock()
+	a.c.mu.Lock()
+	a.c.clear()
+	if a.shared {
 		defer a.c.mu.Unlock()
-		a.c.clear()
+	} else { // a pipe's reader may stall, which must not silence the console
+		a.c.mu.Unlock()
 	}
 	return a.w.Write(p)
 }
