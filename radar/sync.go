@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 
 	"github.com/zakradar/zakradar/zak"
 )
@@ -64,6 +65,8 @@ type SyncEvent struct {
 	// The rest is for SyncLocked. Gain is the direct path's amplitude, and SNR
 	// its power over that of noise and other echoes in an image cell.
 	Gain, SNR float64
+	// Outshone says that a stronger path was passed over as a moving target.
+	Outshone bool
 	// Latency and CarrierOffset are in bins. A shift along the waveform's lattice
 	// changes nothing, so they are one of many equivalent pairs: the one nearest to
 	// the expected offset. They are the true ones if the offset is within half of
@@ -76,9 +79,12 @@ type SyncEvent struct {
 var ErrAlignmentLost = errors.New("an unknown number of samples was lost, so the fixed latency no longer holds")
 
 // Synchronizer cuts a stream of one sample a bin into periods that start at the
-// direct path, which it takes to be the strongest. It removes that path's
-// carrier offset and phase. It shifts by whole samples only, and reports the
-// fraction of a bin that remains: subtract that from each delay in the image.
+// direct path. It removes that path's carrier offset and phase, and the receiver's
+// DC offset. It shifts by whole samples only, and reports the fraction of a bin
+// that remains: subtract that from each delay in the image.
+//
+// The direct path is the strongest, unless that one is clearly off the expected
+// carrier offset and an earlier one, up to 15 dB weaker, lies on it.
 //
 // It follows drift. When samples go missing unannounced it drops the damaged
 // period and searches again.
@@ -209,9 +215,13 @@ func (s *Synchronizer) Next(dst []complex64) (SyncPeriod, bool) {
 			s.mixer.mix(dst[:len(y)], y, phasor(step*float64(s.path.start)), step)
 			return s.deliver(0), true
 		}
-		if gain, ok := s.follow(y); ok {
+		if r, ok := s.follow(y); ok {
+			if dc := s.gauge.dc(y, r); dc != 0 {
+				subtract(dst[:len(y)], y, dc)
+				y = dst[:len(y)]
+			}
 			doppler := s.path.doppler.value
-			unit := scale128(complex(real(gain), -imag(gain)), 1/math.Sqrt(power128(gain)))
+			unit := scale128(cmplx.Conj(r.gain), 1/cmplx.Abs(r.gain))
 			s.mixer.mix(dst[:len(y)], y, unit*phasor(doppler/2), -doppler/float64(s.period))
 			return s.deliver(s.path.wave.index), true
 		}

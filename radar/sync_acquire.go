@@ -65,28 +65,30 @@ func (h *hunt) earliest(offset int64, repeat int) int64 {
 	return offset - floorDiv(offset-h.floor, int64(repeat))*int64(repeat)
 }
 
-// examine locks to what the probe saw, if it fills the period y and is the strongest path there.
+// examine locks to what the probe saw, if it fills the period y and is the direct path there.
 func (s *Synchronizer) examine(y []complex64, start int64) {
 	h := &s.hunt
 	seen := h.seen
-	s.gauge.aim(seen.wave, 0, float64(seen.at.Doppler), 0)
+	s.gauge.aim(seen.wave, 0, float64(seen.at.Doppler)+h.fraction, 0)
 	r := s.gauge.settle(y, s.gauge.measure(y), templateSlack/4)
 	rival := seen
 	if start != h.probe {
 		rival = h.search(y)
 	}
 	beyond, ruptured := s.gauge.rupture(r)
+	beaten := !(r.power > rival.power/2) || rival.outshone && !seen.outshone && h.strays(seen.wave, r.doppler)
 	switch {
 	case rival.wave == nil: // The period is empty, faint or not finite.
 		s.retry(max(start+1, h.probe))
-	case !(r.power > rival.power/2) && !h.second && start != h.probe:
+	case beaten && !h.second && start != h.probe:
 		// The probe caught only part of a period, which blurred its view.
 		h.probe, h.seen, h.second = start, rival, true
 	case ruptured:
 		s.retry(start + 1 + int64(beyond))
-	case !(r.power > rival.power/2) || math.Abs(r.delay) > 1:
+	case beaten || math.Abs(r.delay) > 1:
 		s.retry(start + 1)
 	default:
+		h.offTune = h.offTune || h.strays(seen.wave, r.doppler)
 		s.lock(seen.wave, y, start, r)
 	}
 }
@@ -118,9 +120,9 @@ func (s *Synchronizer) lock(w *syncWave, y []complex64, start int64, r reading) 
 		}
 	}
 	s.notify(SyncEvent{
-		Kind: SyncLocked, Offset: start, Gain: math.Sqrt(power128(r.gain)), SNR: r.snr(),
+		Kind: SyncLocked, Offset: start, Gain: math.Sqrt(power128(r.gain)), SNR: r.snr(), Outshone: h.seen.outshone,
 		Latency: float64(start%int64(w.repeat)) + r.delay, CarrierOffset: r.doppler,
-		LatencyModulus: w.repeat, OffsetModulus: int(s.period) / w.repeat,
+		LatencyModulus: w.repeat, OffsetModulus: w.modulus(),
 	})
 	if untwist.Doppler != 0 {
 		slide(untwist, w.repeat)

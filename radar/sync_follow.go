@@ -16,15 +16,15 @@ const (
 	syncMargin = 8
 )
 
-// follow measures the direct path in the period y, and returns its gain.
+// follow measures the direct path in the period y, and returns the reading.
 // If the period is unfit, it drops it or gives up the lock.
-func (s *Synchronizer) follow(y []complex64) (gain complex128, ok bool) {
+func (s *Synchronizer) follow(y []complex64) (r reading, ok bool) {
 	p := &s.path
-	r := s.recognise(y)
+	r = s.recognise(y)
 	if math.IsNaN(r.snr()) && !simd.Finite(y) {
 		s.notify(SyncEvent{Kind: SyncNotFinite, Offset: p.start})
 		s.advance(1)
-		return 0, false
+		return r, false
 	}
 	if p.holds(r, 0.5) {
 		r = s.gauge.settle(y, r, templateSlack)
@@ -35,7 +35,7 @@ func (s *Synchronizer) follow(y []complex64) (gain complex128, ok bool) {
 		p.delay.update(r.delay, r.delayVar)
 		p.doppler.update(r.doppler, r.dopplerVar)
 		p.level += (math.Sqrt(r.power) - p.level) / 4
-		return r.gain, true
+		return r, true
 	}
 
 	resume := p.start + 1
@@ -50,7 +50,7 @@ func (s *Synchronizer) follow(y []complex64) (gain complex128, ok bool) {
 	}
 	s.locked = false
 	s.retry(resume)
-	return 0, false
+	return r, false
 }
 
 // recognise measures the direct path where it is expected. If it is not there,

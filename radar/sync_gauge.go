@@ -24,6 +24,7 @@ type gauge struct {
 	parts         []periodPart
 	gains, slopes []projection // of each part, on the template and on what is new in the slope
 	energy        float64      // of the template
+	sum           complex128   // of the template
 	lean          complex128   // the share of the template that lies in the slope
 	// The inverse of the normal matrix for delay and Doppler.
 	dd, df, ff float64
@@ -123,7 +124,7 @@ func (g *gauge) normalise() {
 	g.gains, _ = extend(g.gains[:0], len(g.parts))
 	g.slopes, _ = extend(g.slopes[:0], len(g.parts))
 	var centre float64
-	g.energy = 0
+	g.energy, g.sum = 0, sum(g.template)
 	for i := range g.parts {
 		p := &g.parts[i]
 		energy := max(simd.Energy(g.template[p.start:p.end]), 1e-30)

@@ -17,8 +17,9 @@ func init() {
 	builtin.Add(block.Define[frameSync]("frame_sync", `
 Finds the direct path and makes it zero range and zero velocity.
 
-Put it between matched_filter and periodizer. It takes the strongest path as the direct one,
-follows its drift, and finds it again after lost samples. It shifts by whole samples; the
+Put it between matched_filter and periodizer. It takes the strongest path as the direct one, unless
+that one moves and an earlier one does not. It follows its drift, finds it again after lost
+samples, and removes carrier and DC offsets. It shifts by whole samples; the
 fraction of a bin that remains travels as a tag, which the detector subtracts.
 The run fails if the stream ends with no lock.`))
 }
@@ -38,7 +39,8 @@ type frameSync struct {
 // syncPiece is how many samples to write at a time. Small writes leave little to move after each period.
 const syncPiece = 2048
 
-const noLockAdvice = "check that the transmitter is on and that the waveform, grid and sample rate are its own; " +
+const noLockAdvice = "check that the transmitter is on and that the waveform, grid and sample rate are its own, " +
+	"and that the two clocks drift by less than half a bin a period; " +
 	"if the radar has no direct path, give a calibrated latency"
 
 func (b *frameSync) Configure(block.Setup) error {
@@ -150,6 +152,9 @@ func (b *frameSync) report(ctx block.Context, e radar.SyncEvent) {
 			slog.String("snr", fmt.Sprintf("%.1f dB", decibels(e.SNR))),
 			slog.String("latency", fmt.Sprintf("%.2f bins (modulo %d)", e.Latency, e.LatencyModulus)),
 			slog.String("carrier_offset", fmt.Sprintf("%.2f %s (modulo %.5g)", e.CarrierOffset*offset, unit, float64(e.OffsetModulus)*offset)))
+		if e.Outshone {
+			log.Warn("a stronger path moves, so it is taken for a target; if it is the direct path, give its carrier_offset")
+		}
 		if e.Gain < b.gain/2 {
 			log.Warn("this path is weaker than the last; if it is a target, ranges and velocities now count from it",
 				"weaker_db", math.Round(2*decibels(b.gain/e.Gain)))

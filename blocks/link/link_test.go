@@ -248,3 +248,22 @@ func (w *watcher) Run(ctx block.Context) error {
 	}
 	return errors.New("the target has not moved")
 }
+
+func TestSceneWarnsOfAnEchoPastTheGuard(t *testing.T) {
+	burst, library := bins, bins
+	burst.Guard = 10
+	library.Library = &block.Library{Waveforms: []zak.Waveform{spread, {Base: zak.Pulsone}}, Dwell: 2, Guard: 1}
+	for _, c := range []struct {
+		d     block.Description
+		delay float64
+		want  string
+	}{
+		{bins, 400, ""}, {burst, 10, ""}, {library, period, ""},
+		{burst, 10.5, "the guard lasts 10,"}, {library, 400, "raise the source's guard_periods"},
+	} {
+		r := run(t, "scene", params{"targets": []any{params{"delay_bin": c.delay}}}, blocktest.Items(c.d, transmit(t, spread, 1)))
+		if got := r.Log; !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("delay %g: warnings %q, want %q", c.delay, got, c.want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package link
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
 
@@ -87,7 +88,7 @@ func (b *scene) period() int64 {
 	return int64(d.Grid.Len()+d.Guard) * int64(d.SamplesPerBin())
 }
 
-func (b *scene) Configure(block.Setup) error {
+func (b *scene) Configure(setup block.Setup) error {
 	d := b.In.Desc()
 	if d.Grid.Len() == 0 {
 		return d.NeedBins()
@@ -99,11 +100,35 @@ func (b *scene) Configure(block.Setup) error {
 	if err != nil {
 		return err
 	}
+	b.checkGuard(setup, s)
 	d.Synced = s.Latency == 0 && s.ClockError == 0 && s.CarrierOffset == 0
 	b.Out.SetDesc(d)
 	d.Length /= b.period()
 	b.Truth.SetDesc(d)
 	return nil
+}
+
+// checkGuard warns of an echo that outlasts the transmitter's guard, and so spoils the next image.
+func (b *scene) checkGuard(setup block.Setup, s radar.Scene) {
+	d := b.In.Desc()
+	guard, name := d.Guard, "guard"
+	switch {
+	case d.Guard > 0:
+	case d.Library != nil && len(d.Library.Waveforms) > 1:
+		guard, name = d.Library.Guard*d.Grid.Len(), "guard_periods"
+	default:
+		return
+	}
+	param, farthest := "clutter", s.Clutter.Far
+	for i, t := range s.Targets {
+		if t.Delay > farthest {
+			param, farthest = fmt.Sprintf("targets[%d]", i), t.Delay
+		}
+	}
+	if farthest > float64(guard) {
+		setup.Warn(param, fmt.Sprintf("its echo is %.6g bins late, and the guard lasts %d, so it spills into the next image; raise the source's %s",
+			farthest, guard, name))
+	}
 }
 
 func (b *scene) Update() error {
