@@ -21,7 +21,9 @@ const (
 	// coreShadow is the least shadow on the main lobe of a strong echo, in units of the noise's amplitude.
 	coreShadow = 3
 	// mirrorReach is the distance in delay bins within which a peak is compared with its mirror image.
-	mirrorReach = 16
+	mirrorReach = 34
+	// cutError, over the square of a distance in bins, is about the error of an RRC pulse that is cut off there.
+	cutError = 0.2
 	// modelError is the least misfit that is assumed, over the echo's strength. It matters only past 80 dB.
 	modelError = 5e-5
 	// maxTrials is how many peaks in an echo's shadow are tried in one round.
@@ -55,7 +57,7 @@ func (d *Detector) shadow(cell zak.Point, echoes []component) (amplitude float64
 			amplitude = max(amplitude, d.shadowOf(c, near))
 		}
 		if dk, dl := math.Abs(float64(near.Delay)-c.Delay), math.Abs(float64(near.Doppler)-c.Doppler); dk < mirrorReach && dl < 1.25 {
-			amplitude = max(amplitude, min(d.unseen(c, near, dk), d.config.Mismatch*c.strength/10))
+			amplitude = max(amplitude, min(d.unseen(c, near, dk), d.config.Mismatch*c.strength/max(10, dk*dk/4)))
 		}
 	}
 	return amplitude
@@ -72,7 +74,11 @@ func (d *Detector) unseen(c *component, cell zak.Point, distance float64) float6
 		return 0 // the image wraps round, and the mirror is the peak itself
 	}
 	for k := mirror - 1; k <= mirror+1; k++ {
-		v, _ := d.model.Cell(d.rest, k, cell.Doppler)
+		v, seen := d.model.Cell(d.rest, k, cell.Doppler)
+		if !seen && distance > shadowPlateau+0.75 {
+			// As for the leakage in a region that starts at zero. The peak must pass such an error, and some noise.
+			return cutError*c.strength/(distance*distance) - math.Sqrt(d.floor.noise)
+		}
 		power += squared(v)
 	}
 	return 2 * math.Sqrt(max(power, 0))

@@ -146,6 +146,17 @@ func TestDetectorBearsAWrongPulse(t *testing.T) {
 	}
 }
 
+func TestLeakageOfAShortPulseLeavesNoFalseTarget(t *testing.T) {
+	r, score := newRig(rigSpread).sending(radar.Pulse{Shape: radar.RRC, Rolloff: 0.25, Oversample: 2, Span: 12}), rigScore{}
+	d, truth := r.detector(rigQuiet), []radar.Target{rigTarget(0, 0, 65), rigTarget(12.3, 0, 24)}
+	for i := range 10 {
+		latency := float64(i)/10 - 0.45
+		image := r.image(radar.Scene{Targets: truth, Noise: 1, Seed: uint64(i), Latency: latency})
+		score.add(truth, linkMust(d.Detect(image, radar.Origin{Delay: latency})))
+	}
+	wantExactly(t, &score, 0.15)
+}
+
 func TestDetectorModelsMotionAndCarrierOffsetWithinAPeriod(t *testing.T) {
 	r, score := newRig(rigPulsone), rigScore{}
 	d, n := r.detector(rigQuiet), float64(r.Grid.N)

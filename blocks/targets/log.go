@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/zakradar/zakradar/blocks/internal/earlier"
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
@@ -43,34 +44,35 @@ func (p *logParams) Configure(s block.Setup) error {
 
 // writeLog writes the rows that add makes of each frame. They go out with each chunk, as whole lines.
 func writeLog[T block.Item](ctx block.Context, p logParams, in block.In[T], columns []column, what string, add func(*log, T)) (err error) {
-	out := ctx.Stdout()
-	if p.path != "-" {
-		var file *os.File
-		if file, err = os.OpenFile(p.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666); err != nil {
-			return err
+	l, frames := newLog(p.format, columns, in.Desc()), 0
+	var out io.Writer
+	var file *os.File
+	defer func() {
+		if file != nil {
+			err = cmp.Or(err, file.Close())
 		}
-		defer func() { err = cmp.Or(err, file.Close()) }()
-		out = &lineFile{file: file}
+	}()
+	create := func() (err error) {
+		if out = ctx.Stdout(); p.path != "-" {
+			if file, err = os.OpenFile(p.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666); err != nil {
+				return err
+			}
+			out = &lineFile{file: file}
+		}
+		return l.flush(out)
 	}
-
-	l := newLog(p.format, columns, in.Desc())
-	if err := l.flush(out); err != nil {
-		return err
-	}
-	frames := 0
-	for c := range in.Chunks() {
+	err = earlier.Replace(ctx, p.path, earlier.Chunks(in), create, func(c block.Chunk[T]) error {
 		for _, frame := range c.Items {
 			add(l, frame)
 		}
 		frames += len(c.Items)
-		if err := l.flush(out); err != nil {
-			return err
-		}
+		return l.flush(out)
+	})
+	if err != nil || out == nil || l.rows > 0 || p.format != table {
+		return err
 	}
-	if l.rows == 0 && p.format == table {
-		l.text = fmt.Appendf(l.text, "No %s. Frames examined: %d.\n", what, frames)
-	}
-	return l.flush(out)
+	_, err = fmt.Fprintf(out, "No %s. Frames examined: %d.\n", what, frames)
+	return err
 }
 
 // lineFile is a file that ends with a whole line even after a write has failed half-way.

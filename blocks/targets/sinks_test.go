@@ -72,6 +72,25 @@ func TestSinkRefusesANameThatTellsNoFormat(t *testing.T) {
 	}
 }
 
+func TestFailedRunKeepsAnEarlierLog(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("log.csv", []byte("earlier\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	_, err := flowtest.Try(t, `
+version: 1
+radar: {m: 17, n: 19, waveform: {base: pulsone}}
+blocks:
+  rx:     {type: file_source, path: "-", format: wav}
+  image:  {type: cross_ambiguity}
+  detect: {type: detector}
+  log:    {type: detection_sink, path: log.csv}
+connections: [rx -> image -> detect -> log]`)
+	if got := string(must(os.ReadFile("log.csv"))); err == nil || got != "earlier\n" {
+		t.Errorf("after the error %v the log holds %q", err, got)
+	}
+}
+
 func TestFullDiskLeavesWholeLines(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("a file size limit stands in for the full disk")
