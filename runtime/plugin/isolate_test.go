@@ -116,15 +116,15 @@ connections: [src -> gain -> image -> cube]`)
 	})
 }
 
-// The second input must queue 12 MB, far beyond what is sent ahead, so the
+// The second input must queue 24 MB, far beyond what is sent ahead, so the
 // engine has to see through the proxy which port the block waits for.
 func TestADiamondDoesNotDeadlock(t *testing.T) {
 	for _, restart := range []bool{false, true} {
 		b := newBench(t, plugin.Options{})
 		b.run(fmt.Sprintf(`
-blocks: {src: {type: ramp, samples: 1500000, chunk: 10000}, sum: {type: late_sum, restart: %v}, keep: {type: keep}}
+blocks: {src: {type: ramp, samples: 3000000, chunk: 10000}, sum: {type: late_sum, restart: %v}, keep: {type: keep}}
 connections: [src -> sum.a, src -> sum.b, sum -> keep]`, restart))
-		b.wantRamp(1500000, 2)
+		b.wantRamp(3000000, 2)
 	}
 }
 

@@ -12,9 +12,9 @@ import (
 // costs a slow stream no latency. A fast one goes by the batchWeight.
 // What nobody is waiting for has the patience to go with the next chunk.
 const (
-	linger      = 2 * time.Millisecond
+	linger      = 4 * time.Millisecond
 	patience    = 25 * time.Millisecond
-	batchWeight = 1 << 20
+	batchWeight = window / 4
 )
 
 // Stream is either end of the Run call.
