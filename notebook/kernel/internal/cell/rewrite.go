@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"go/ast"
-	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -31,6 +29,13 @@ func (r *rewriter) replace(from, to token.Pos, format string, args ...any) {
 
 func (r *rewriter) insert(at token.Pos, format string, args ...any) {
 	r.replace(at, at, format, args...)
+}
+
+// surround puts a node where the form has its %s.
+func (r *rewriter) surround(n ast.Node, form string) {
+	before, after, _ := strings.Cut(form, "%s")
+	r.insert(n.Pos(), "%s", before)
+	r.insert(n.End(), "%s", after)
 }
 
 // rewrite returns the text of a checked node as the interpreter is to see it.
@@ -67,8 +72,10 @@ func (r *rewriter) visit(node ast.Node) bool {
 		}
 	case *ast.FuncDecl:
 		r.enter(n.Body, "Enter")
+		r.zeroResults(n.Type, n.Body)
 	case *ast.FuncLit:
 		r.enter(n.Body, "Enter")
+		r.zeroResults(n.Type, n.Body)
 	case *ast.ForStmt:
 		r.enter(n.Body, "Poll")
 		if init, ok := n.Init.(*ast.AssignStmt); ok {
@@ -83,6 +90,12 @@ func (r *rewriter) visit(node ast.Node) bool {
 		if n.Tok == token.GOTO {
 			r.insert(n.Pos(), "%s.Poll(); ", hooksName)
 		}
+	case *ast.AssignStmt:
+		for i, value := range n.Rhs {
+			r.surround(value, r.assigned(n.Lhs[i], value, n.Tok == token.ASSIGN))
+		}
+	case *ast.ReturnStmt:
+		return !r.returnAtOnce(n)
 	case *ast.GoStmt:
 		r.guardGoroutine(n.Call)
 	case *ast.CallExpr:
@@ -96,102 +109,6 @@ func (r *rewriter) enter(body *ast.BlockStmt, hook string) {
 	if body != nil {
 		r.insert(body.Lbrace+1, " %s.%s();", hooksName, hook)
 	}
-}
-
-// rangeOverInteger spells out "for i := range n", which the interpreter predates.
-func (r *rewriter) rangeOverInteger(n *ast.RangeStmt) bool {
-	typ := types.Default(r.info.TypeOf(n.X))
-	if basic, ok := typ.Underlying().(*types.Basic); !ok || basic.Info()&types.IsInteger == 0 {
-		return false
-	}
-	r.replace(n.For, n.X.Pos(), "for _i, _n := %s(0), %[1]s(", r.spell(typ))
-	r.replace(n.X.End(), n.Body.Lbrace, "); _i < _n; _i++ ")
-	if n.Key != nil && types.ExprString(n.Key) != "_" {
-		r.insert(n.Body.Lbrace+1, " %s %s _i; {", r.rewrite(n.Key), n.Tok)
-		r.insert(n.Body.Rbrace, "}")
-	}
-	return true
-}
-
-// freshVariables gives each turn of a loop its own copy of the loop's
-// variables, as Go does and the interpreter does not. It leaves out those that
-// the body changes, since the loop must see that.
-func (r *rewriter) freshVariables(body *ast.BlockStmt, variables ...ast.Expr) {
-	var copies string
-	for _, v := range variables {
-		if id, ok := v.(*ast.Ident); ok && id.Name != "_" && r.info.Defs[id] != nil && !r.changes(body, r.info.Defs[id]) {
-			copies += fmt.Sprintf(" %s := %[1]s;", id.Name)
-		}
-	}
-	if copies != "" {
-		r.insert(body.Lbrace+1, "%s {", copies)
-		r.insert(body.Rbrace, "}")
-	}
-}
-
-// changes reports whether a block assigns to a variable.
-func (r *rewriter) changes(body *ast.BlockStmt, variable types.Object) bool {
-	for node := range ast.Preorder(body) {
-		var targets []ast.Expr
-		switch n := node.(type) {
-		case *ast.AssignStmt:
-			targets = n.Lhs
-		case *ast.IncDecStmt:
-			targets = []ast.Expr{n.X}
-		}
-		if slices.ContainsFunc(targets, func(e ast.Expr) bool { id, _ := e.(*ast.Ident); return r.info.Uses[id] == variable }) {
-			return true
-		}
-	}
-	return false
-}
-
-// fold replaces a constant expression with its value if it is a call or not a
-// whole number, since the interpreter refuses many of those.
-func (r *rewriter) fold(e ast.Expr) bool {
-	tv := r.info.Types[e]
-	if _, isLiteral := e.(*ast.BasicLit); tv.Value == nil || isLiteral || e.Pos() < r.constantsEnd {
-		return false
-	}
-	basic, ok := tv.Type.Underlying().(*types.Basic)
-	if !ok || basic.Info()&types.IsUntyped != 0 {
-		return false
-	}
-	re, im := "", ""
-	if basic.Info()&(types.IsFloat|types.IsComplex) != 0 {
-		re, im = decimal(constant.Real(tv.Value)), decimal(constant.Imag(tv.Value))
-	}
-	switch {
-	case basic.Info()&types.IsComplex != 0:
-		r.replace(e.Pos(), e.End(), "%s(complex(%s, %s))", r.spell(tv.Type), re, im)
-	case basic.Info()&types.IsFloat != 0:
-		r.replace(e.Pos(), e.End(), "%s(%s)", r.spell(tv.Type), re)
-	case isCall(e):
-		r.replace(e.Pos(), e.End(), "%s(%s)", r.spell(tv.Type), tv.Value.ExactString())
-	default:
-		return false
-	}
-	return true
-}
-
-func decimal(value constant.Value) string {
-	x, _ := constant.Float64Val(value)
-	return strconv.FormatFloat(x, 'e', -1, 64)
-}
-
-// minOrMax spells out those built-in functions, which the interpreter predates.
-func (r *rewriter) minOrMax(call *ast.CallExpr) {
-	id, _ := call.Fun.(*ast.Ident)
-	builtin, ok := r.info.Uses[id].(*types.Builtin)
-	if !ok {
-		return
-	}
-	beats := map[string]string{"min": "<", "max": ">"}[builtin.Name()]
-	if beats == "" {
-		return
-	}
-	typ := r.spell(types.Default(r.info.TypeOf(call)))
-	r.replace(id.Pos(), call.Lparen+1, "func(_a %s, _b ...%[1]s) %[1]s { for _, _c := range _b { if _c %s _a || _c != _c { _a = _c } }; return _a }(", typ, beats)
 }
 
 // guardGoroutine makes a panic in a new goroutine fail the cell, not the kernel.

@@ -123,7 +123,23 @@ func TestEverydayGo(t *testing.T) {
 		`grid := [2][3]int{}; grid[1][2] = 5; cp := grid; cp[1][2] = 6; grid`, "[[0 0 0] [0 0 5]]",
 		`import "encoding/json"; type R struct{ Range float64 }; var rs []R; err := json.Unmarshal([]byte("[{\"Range\": 2}]"), &rs); fmt.Sprint(rs, err)`, "[{2}] <nil>",
 		`fmt.Sprint(1<<10, 7/2, 7/2.0, 'a', len("é"), 90*time.Second)`, "1024 3 3.5 97 2 1m30s",
+		`type V struct{ X int }; at := V{1}; to := &at; at = V{2}; fmt.Print(to.X); at := V{3}; to.X`, "23",
 		`len(fmt.Sprint(make([]int, 5000)))`, "10001",
+	)
+}
+
+func TestGoThatTheInterpreterAloneGetsWrong(t *testing.T) {
+	play(t,
+		`func swap(a, b int) (x, y int, err error) { x, y = a, b; return y, x, nil }; fmt.Sprint(swap(1, 2))`, "2 1 <nil>",
+		`n := 5; func add(k int) (sum int) { sum += k; sum += n; return }; n = add(1); n`, "6",
+		`func count() (c int, s []int, err error) { c++; s = append(s, c); return }; for range 2 { c, s, err := count(); fmt.Print(c, s, err) }`, "1 [1] <nil>1 [1] <nil>",
+		`func doubled() (k int) { defer func() { k *= 2 }(); return 3 }; doubled()`, "6",
+		`m := map[int]int{0: 3}; for k := range 2 { v, ok := m[k]; fmt.Print(v, ok, m[k], ";") }`, "3 true 3;0 false 0;",
+		`for k := range 2 { v, _ := map[int]any{0: 1}[k]; fmt.Print(v == nil, ";") }`, "false;true;",
+		`v, ok := m[0]; v, ok := m[1]; v`, "0",
+		`if v, ok := m[0]; ok { fmt.Print(v) }`, "3",
+		`for _, x := range []any{2, "s"} { i, ok := x.(int); fmt.Print(i, ok, ";") }`, "2 true;0 false;",
+		`c := make(chan int, 1); c <- 4; close(c); for range 2 { i, ok := <-c; fmt.Print(i, ok, ";") }`, "4 true;0 false;",
 	)
 }
 

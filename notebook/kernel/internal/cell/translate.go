@@ -190,8 +190,8 @@ func (t *translation) statement(stmt ast.Stmt, last bool) error {
 // to, so that earlier functions see the new value.
 func (t *translation) define(names []*ast.Ident, values []ast.Expr) {
 	var left, right []string
-	for _, value := range values {
-		right = append(right, t.rewrite(value))
+	for i, value := range values {
+		right = append(right, strings.Replace(t.assigned(names[i], value, true), "%s", t.rewrite(value), 1))
 	}
 	declares := scope{}
 	for _, id := range names {
