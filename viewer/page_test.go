@@ -2,11 +2,13 @@ package viewer
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 
 	"github.com/zakradar/zakradar/flowgraphs"
@@ -36,6 +38,15 @@ func testMap(t *testing.T, b tab) {
 	b.until(`text("#range-cut-at").endsWith("track #1")`)
 	b.click("#zoom-in")
 	b.until(`ticks("x").at(-1).value < 30 && shows([[9, 27]])`)
+	b.click("#zoom-fit")
+
+	// The wheel keeps the target under the pointer, and a drag takes it along.
+	b.until(`ticks("x").at(-1).value > 30`)
+	scroll := func(p *input.DispatchMouseEventParams) { p.DeltaY = -200 }
+	b.do(chromedp.MouseEvent(chromedp.MouseWheel, spot.X, spot.Y, scroll))
+	b.until(fmt.Sprintf(`ticks("x").at(-1).value <= 30 && shows([[9, 27]]) && Math.abs(bright()[0].x - %g) < 2`, spot.X))
+	b.do(chromedp.DragAndDropXY(spot.X, spot.Y, spot.X-60, spot.Y))
+	b.until(fmt.Sprintf(`shows([[9, 27]]) && Math.abs(bright()[0].x - %g) < 2`, spot.X-60))
 	b.click("#zoom-fit")
 
 	b.click("#pause")
