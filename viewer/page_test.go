@@ -42,7 +42,7 @@ func testMap(t *testing.T, b tab) {
 
 	// The wheel keeps the target under the pointer, and a drag takes it along.
 	b.until(`ticks("x").at(-1).value > 30`)
-	scroll := func(p *input.DispatchMouseEventParams) { p.DeltaY = -200 }
+	scroll := func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, -200 } // a zero would not be sent
 	b.do(chromedp.MouseEvent(chromedp.MouseWheel, spot.X, spot.Y, scroll))
 	b.until(fmt.Sprintf(`ticks("x").at(-1).value <= 30 && shows([[9, 27]]) && Math.abs(bright()[0].x - %g) < 2`, spot.X))
 	b.do(chromedp.DragAndDropXY(spot.X, spot.Y, spot.X-60, spot.Y))
