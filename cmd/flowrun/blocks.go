@@ -34,7 +34,7 @@ func describeCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "describe BLOCK",
 		Short: "Show a block's ports and parameters",
-		Args:  cobra.ExactArgs(1),
+		Args:  oneArgument("a type of block"),
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 			var names []string
 			if specs, err := a.specs(); err == nil && len(args) == 0 {

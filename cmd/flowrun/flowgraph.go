@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +19,7 @@ import (
 // --set, loads the file and hands the graph to use.
 func (a *app) flowgraphCommand(cmd *cobra.Command, use func(ctx context.Context, path string, g *graph.Graph) error) *cobra.Command {
 	set := addSetFlag(cmd)
-	cmd.Args = cobra.ExactArgs(1)
+	cmd.Args = oneArgument("a flowgraph file")
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		opts, err := a.optionsWith(*set)
@@ -85,6 +86,7 @@ func (a *app) execute(ctx context.Context, g *graph.Graph) error {
 	if err != nil {
 		return err
 	}
+	go a.explainDelay(ctx, e)
 	if !a.quiet {
 		a.console.Progress(e.Status, e.Done())
 	}
@@ -100,4 +102,25 @@ func (a *app) execute(ctx context.Context, g *graph.Graph) error {
 	}
 	a.note(outcome + ": " + report.Summary(e.Status()))
 	return err
+}
+
+// explainDelay says why flowrun is still there, if draining takes long after a signal.
+func (a *app) explainDelay(ctx context.Context, e *engine.Engine) {
+	select {
+	case <-ctx.Done():
+	case <-e.Done():
+		return
+	}
+	select {
+	case <-time.After(2 * time.Second):
+	case <-e.Done():
+		return
+	}
+	var names []string
+	for _, b := range e.Status().Blocks {
+		if !b.Done {
+			names = append(names, b.Name)
+		}
+	}
+	a.console.Println("still draining through " + strings.Join(names, ", ") + "; a second signal exits at once")
 }

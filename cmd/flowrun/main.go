@@ -9,6 +9,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -115,6 +116,19 @@ func whenRun(cmd *cobra.Command, f func()) {
 	}
 	for _, sub := range cmd.Commands() {
 		whenRun(sub, f)
+	}
+}
+
+// oneArgument accepts exactly one argument, and otherwise says what it should be.
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		switch {
+		case len(args) == 0:
+			return errors.New("name " + what)
+		case len(args) > 1:
+			return fmt.Errorf("expected %s, but got %d arguments; put a name with spaces in quotes", what, len(args))
+		}
+		return nil
 	}
 }
 

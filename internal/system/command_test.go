@@ -51,7 +51,7 @@ func TestBadUsageExitsWith2(t *testing.T) {
 	dir := folder(t, "empty.yaml", "", "binary.yaml", "\x01\x02\x00\x00\x03")
 	for args, want := range map[string]string{
 		"rnu":                     "run",
-		"run":                     "accepts 1 arg",
+		"run":                     "name a flowgraph file",
 		"run absent.yaml":         "absent.yaml: no such file",
 		"run .":                   "is a directory",
 		"run empty.yaml":          "empty.yaml:1:1: expected a flowgraph",
