@@ -87,7 +87,7 @@ func gnuradioExamples(a *app) *cobra.Command {
 		Use:   "examples FOLDER",
 		Short: "Write the example .grc files, each with its YAML flowgraph",
 		Long:  "Examples writes the pairs loop, usrp and soapy into FOLDER. It overwrites no file.",
-		Args:  cobra.ExactArgs(1),
+		Args:  oneArgument("a folder"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if err := os.CopyFS(args[0], examples.Files); err != nil {
 				return err

@@ -47,7 +47,7 @@ For any other, say what was transmitted. With --set, a block is named by its typ
 		Example: `  flowrun image echo.sigmf-meta
   flowrun image off_grid.sigmf-meta --m 127 --n 131 --bandwidth 1MHz \
       --waveform '{base: pulsone, transforms: [{gdaft: [29, 1, 57, 2]}]}' --delays 0,99 --dopplers -40,40`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("a recording"),
 	}
 	var r replay.Request
 	flags := cmd.Flags()

@@ -16,7 +16,7 @@ func keygenCommand(a *app) *cobra.Command {
 		Short: "Make CURVE keys for one end of a split flowgraph",
 		Long: `Keygen writes a public key to NAME.key and a secret one to NAME.key_secret, and overwrites neither.
 Give the secret file as secret_key to this host's ZMQ block, and the public one as peer_key to the other's.`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("the keys"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			public, secret := args[0]+".key", args[0]+".key_secret"
 			if err := zmq.WriteKeys(public, secret); err != nil {
