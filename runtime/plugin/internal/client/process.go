@@ -113,8 +113,9 @@ func (p *process) connect() error {
 	case theirs != nil && *theirs != ours:
 		p.kill(fmt.Errorf("speaks protocol version %s, and this program speaks version %s; build both from the same release", *theirs, ours))
 	case theirs == nil:
-		<-p.exited
-		p.kill(fmt.Errorf("ended (%v) before it had answered as a plugin does; its main must call plugin.Serve", p.cmd.ProcessState))
+		if <-p.exited; p.cmd.ProcessState.Exited() { // and was not killed
+			p.kill(fmt.Errorf("ended (%v) before it had answered as a plugin does; its main must call plugin.Serve", p.cmd.ProcessState))
+		}
 	default:
 		p.kill(fmt.Errorf("refused the connection: %w", err))
 	}

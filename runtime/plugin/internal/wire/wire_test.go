@@ -141,6 +141,7 @@ func crossesUnchanged[T block.Item](t *testing.T) {
 		}
 		wantSame(t, block.Chunk[T]{Offset: got.Offset, Items: host.Items[T](got), Tags: got.Tags}, want)
 		got.Release()
+		link.Post(&pb.Event{}) // which the release goes with
 		if link.Release((<-sent).Events[0].GetRelease()); !returned {
 			t.Fatal("the chunk's memory was not given back")
 		}
