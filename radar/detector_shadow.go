@@ -20,7 +20,7 @@ const (
 	shadowPlateau = 4
 	// coreShadow is the least shadow on the main lobe of a strong echo, in units of the noise's amplitude.
 	coreShadow = 3
-	// mirrorReach is the distance in delay bins within which a peak is compared with its mirror image.
+	// mirrorReach is the distance in bins within which a peak is compared with its mirror image.
 	mirrorReach = 34
 	// cutError, over the square of a distance in bins, is about the error of an RRC pulse that is cut off there.
 	cutError = 0.2
@@ -56,32 +56,40 @@ func (d *Detector) shadow(cell zak.Point, echoes []component) (amplitude float64
 		if c.misfit != (response.Misfit{}) {
 			amplitude = max(amplitude, d.shadowOf(c, near))
 		}
-		if dk, dl := math.Abs(float64(near.Delay)-c.Delay), math.Abs(float64(near.Doppler)-c.Doppler); dk < mirrorReach && dl < 1.25 {
-			amplitude = max(amplitude, min(d.unseen(c, near, dk), d.config.Mismatch*c.strength/max(10, dk*dk/4)))
-		}
+		amplitude = max(amplitude, d.unseen(c, near))
 	}
 	return amplitude
 }
 
-// unseen returns a shadow, on a cell at an echo's Doppler, for the errors that its misfit does not show.
-func (d *Detector) unseen(c *component, cell zak.Point, distance float64) float64 {
-	if distance < 2.5 { // a small misfit hides in the noise once a false echo has taken its largest lobe
-		return coreShadow * math.Sqrt(d.floor.noise)
+// unseen returns a shadow on an echo's row and column, for the errors that its misfit does not show.
+// A pulse that is cut short errs far out in delay, and phase noise in Doppler, each alike on both sides.
+func (d *Detector) unseen(c *component, cell zak.Point) float64 {
+	dk, dl := math.Abs(float64(cell.Delay)-c.Delay), math.Abs(float64(cell.Doppler)-c.Doppler)
+	if min(dk, dl) >= 1.25 || max(dk, dl) >= mirrorReach {
+		return 0
 	}
-	// A pulse that is cut short errs farther out, and alike on both sides.
-	mirror, power := int(math.Round(2*c.Delay))-cell.Delay, -(misfitNoise+1)*d.floor.noise*d.floor.correlation
-	if response.Apart(d.model.Closest(zak.Point{Delay: mirror, Doppler: cell.Doppler}, cell), cell) <= 2 {
-		return 0 // the image wraps round, and the mirror is the peak itself
+	noise, limit := math.Sqrt(d.floor.noise), d.config.Mismatch*c.strength/max(10, dk*dk/4, dl)
+	var least float64
+	if max(dk, dl) < 2.5 { // a small misfit hides in the noise once a false echo has taken its largest lobe
+		least = min(coreShadow*noise, limit)
 	}
-	for k := mirror - 1; k <= mirror+1; k++ {
-		v, seen := d.model.Cell(d.rest, k, cell.Doppler)
-		if !seen && distance > shadowPlateau+0.75 {
+	mirror, step := zak.Point{Delay: int(math.Round(2*c.Delay)) - cell.Delay, Doppler: cell.Doppler}, zak.Point{Delay: 1}
+	if dl > dk {
+		mirror, step = zak.Point{Delay: cell.Delay, Doppler: int(math.Round(2*c.Doppler)) - cell.Doppler}, zak.Point{Doppler: 1}
+	}
+	if response.Apart(d.model.Closest(mirror, cell), cell) <= 2 {
+		return least // the mirror is the peak itself: it is in the main lobe, or the image wraps round
+	}
+	power := -(misfitNoise + 1) * d.floor.noise * d.floor.correlation
+	for i := -1; i <= 1; i++ {
+		v, seen := d.model.Cell(d.rest, mirror.Delay+i*step.Delay, mirror.Doppler+i*step.Doppler)
+		if !seen && dk > shadowPlateau+0.75 {
 			// As for the leakage in a region that starts at zero. The peak must pass such an error, and some noise.
-			return cutError*c.strength/(distance*distance) - math.Sqrt(d.floor.noise)
+			return min(cutError*c.strength/(dk*dk)-noise, limit)
 		}
 		power += squared(v)
 	}
-	return 2 * math.Sqrt(max(power, 0))
+	return max(least, min(2*math.Sqrt(max(power, 0)), limit))
 }
 
 func (d *Detector) shadowOf(c *component, cell zak.Point) float64 {
@@ -101,7 +109,7 @@ func (d *Detector) shadowOf(c *component, cell zak.Point) float64 {
 	if dl > 0.75 {
 		along *= sidelobes / dl
 	}
-	centre := min(shadowMargin*c.misfit.Centre, limit) / (max(1, dk) * max(1, dl))
+	centre := min(shadowMargin*c.misfit.Centre, limit) / (max(1, dk, dk*dk/2) * max(1, dl))
 	return max(along, centre)
 }
 

@@ -157,6 +157,23 @@ func TestLeakageOfAShortPulseLeavesNoFalseTarget(t *testing.T) {
 	wantExactly(t, &score, 0.15)
 }
 
+func TestPhaseNoiseOnTheLeakageIsNoTarget(t *testing.T) {
+	r, score, random := newRig(rigSpread), rigScore{}, rand.New(rand.NewPCG(11, 12))
+	d, n := r.detector(rigQuiet), r.Grid.Len()
+	truth := []radar.Target{rigTarget(0, 0, 65), rigTarget(8.3, 4.4, 25)}
+	y := linkReceive(radar.Setup{Grid: r.Grid}, r.Pulse, radar.Scene{Targets: truth, Noise: 1}, linkSend(r.Grid, *r.Waveform, 12))
+	phase, image := 0.0, make([]complex64, r.Region.Cells())
+	for i := range y { // a random walk of 0.04 rad a period
+		phase += 0.04 / math.Sqrt(float64(n)) * random.NormFloat64()
+		y[i] *= complex64(cmplx.Rect(1, phase))
+	}
+	for period := range slices.Chunk(y[n:11*n], n) {
+		r.imager.Image(image, period)
+		score.add(truth, linkMust(d.Detect(image, radar.Origin{})))
+	}
+	wantExactly(t, &score, 0.15)
+}
+
 func TestDetectorModelsMotionAndCarrierOffsetWithinAPeriod(t *testing.T) {
 	r, score := newRig(rigPulsone), rigScore{}
 	d, n := r.detector(rigQuiet), float64(r.Grid.N)
