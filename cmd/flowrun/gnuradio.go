@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -89,6 +90,13 @@ func gnuradioExamples(a *app) *cobra.Command {
 		Long:  "Examples writes the pairs loop, usrp and soapy into FOLDER. It overwrites no file.",
 		Args:  oneArgument("a folder"),
 		RunE: func(_ *cobra.Command, args []string) error {
+			names, _ := fs.Glob(examples.Files, "*") // the pattern is valid
+			for _, name := range names {
+				path := filepath.Join(args[0], name)
+				if _, err := os.Lstat(path); err == nil {
+					return usageError{fmt.Errorf("%s already exists, so nothing was written; choose another folder", path)}
+				}
+			}
 			if err := os.CopyFS(args[0], examples.Files); err != nil {
 				return err
 			}

@@ -62,6 +62,20 @@ func TestLoop(t *testing.T) {
 	}
 }
 
+func TestExamplesAreWrittenWholeOrNotAtAll(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "usrp.yaml"), nil, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	cmd := exec.CommandContext(t.Context(), flowtest.Flowrun(t), "gnuradio", "examples", dir)
+	out, _ := cmd.CombinedOutput()
+	files, _ := os.ReadDir(dir)
+	if cmd.ProcessState.ExitCode() != 2 || !strings.Contains(string(out), "usrp.yaml already exists") || len(files) != 1 {
+		t.Errorf("exit status %d, %d files: %s", cmd.ProcessState.ExitCode(), len(files), out)
+	}
+}
+
 // The programs for radios are only read here: running one would look for hardware.
 func TestExamplesCompileAndMatchTheirFlowgraphs(t *testing.T) {
 	t.Parallel()
