@@ -57,7 +57,7 @@ func (b *messageSource) Configure(s block.Setup) error {
 		d = d.WithStage(block.StageMatched)
 	}
 	d = b.describe(d)
-	d.Endless = b.Out.Connected()
+	d.Endless, b.config.Sporadic = b.Out.Connected(), b.Out.Connected()
 	if b.Window != "" {
 		d.Window = b.Window
 	}
@@ -94,11 +94,7 @@ type pmtConsumer struct {
 	shift  int64  // added to the sender's frame numbers, which start again when it does
 }
 
-// awaited is empty for commands, since silence is their normal state.
 func (c *pmtConsumer) awaited() string {
-	if c.Out.Connected() {
-		return ""
-	}
 	return string(c.port.Kind()) + " from " + c.config.Peer()
 }
 

@@ -7,7 +7,9 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/socket"
 	"github.com/zakradar/zakradar/runtime/block"
@@ -106,6 +108,27 @@ connections: [tx -> pace -> level -> end, control -> apply]`, a, c.ours)))
 	radio(t, "%sserve()", program).ready()
 	for _, f := range flows {
 		f.log.until(t, "the new factor", func() bool { return f.block("level").Settings["factor"] == complex(3, 0) })
+	}
+}
+
+// The wait for a command is not load, and is not news.
+func TestASilentCommandSourceIsIdleAndQuiet(t *testing.T) {
+	t.Parallel()
+	a := address(t)
+	f := start(t, fmt.Sprintf(`
+radar: {bandwidth: 1 kHz, m: 17, n: 19}
+blocks:
+  tx: {type: pulsone_source}
+  pace: {type: throttle}
+  end: {type: null_sink}
+  control: {type: zmq_message_source, address: %q}
+  apply: {type: settings}
+connections: [tx -> pace -> end, control -> apply]`, a))
+	push(t, socket.Push, a)
+	f.log.until(t, "the wait", func() bool { return strings.HasPrefix(f.block("control").Waiting, "messages from") })
+	time.Sleep(2500 * time.Millisecond) // a source of samples would have spoken by now
+	if strings.Contains(f.log.String(), "waiting for messages") {
+		t.Errorf("the silence was logged:\n%s", &f.log)
 	}
 }
 

@@ -107,7 +107,7 @@ func (l *link) wait(what string, patience time.Duration) {
 		l.waiting, l.since, l.logged = what, time.Now(), false
 		l.host.Waiting(what)
 	}
-	if what != "" && !l.logged && time.Since(l.since) >= patience {
+	if what != "" && !l.logged && (!l.cfg.Sporadic || !l.present) && time.Since(l.since) >= patience {
 		l.logged, l.absent = true, !l.present
 		l.host.Logger().Info("waiting for " + what)
 	}

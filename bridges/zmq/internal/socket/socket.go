@@ -50,6 +50,8 @@ type Config struct {
 	Drop bool
 	// Request is the most items that a Req asks for at a time.
 	Request uint32
+	// Sporadic tells a receiver that a connected peer's silence is not worth logging.
+	Sporadic bool
 	// MaxMessage is the limit on the bytes of a received message.
 	MaxMessage int
 	// Keys, if not nil, turns on CURVE. The end that binds is the server.
