@@ -76,7 +76,7 @@ func (e *echo) over(delivered, reached int64, idle time.Duration, present bool) 
 		return true, fmt.Errorf("none of the %d samples of %s came back in %v; %s", e.sent, e.of, afterNone, silenceHint)
 	case delivered == 0:
 		return false, nil
-	case short <= heldBack:
+	case short <= min(heldBack, e.sent/10):
 		return idle >= afterWhole, nil
 	case idle >= afterShort:
 		newNotes(e.ctx).add("samples that never came back", short, "the echo of %s stopped %d samples short of the %d sent", e.of, short, e.sent)

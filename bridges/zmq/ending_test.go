@@ -9,12 +9,14 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/socket"
 	"github.com/zakradar/zakradar/internal/flowtest"
+	"github.com/zakradar/zakradar/runtime/block"
 )
 
 func TestInterruptExitsAndFreesThePort(t *testing.T) {
@@ -83,6 +85,78 @@ func TestNormalEndDeliversTheTail(t *testing.T) {
 	}
 }
 
+// A reader that knows only GNU Radio's format gets the samples and nothing else.
+func TestTheEndMarkIsAnOrdinaryMessage(t *testing.T) {
+	t.Parallel()
+	sent := noise(100)
+	for _, c := range []struct {
+		params string
+		kind   socket.Kind
+		key    string
+	}{{"socket: push", socket.Pull, ""}, {"socket: pub, key: radar", socket.Sub, "radar"}, {"socket: rep", socket.Req, ""}} {
+		for tags, want := range map[bool][][][]byte{
+			false: {{bytesOf(sent)}, {{}}},
+			true:  {tagged(0, bytesOf(sent)), tagged(100, nil)},
+		} {
+			a := address(t)
+			f := start(t, fmt.Sprintf("blocks: {tx: {type: feed}, out: {type: zmq_sink, address: %q, pass_tags: %v, %s}}\nconnections: [tx -> out]", a, tags, c.params),
+				feed(block.Chunk[complex64]{Items: sent}))
+			r, err := socket.NewReceiver(quietHost{t.Context()}, socket.Config{Kind: c.kind, Address: a, Key: c.key, Request: 100, MaxMessage: 1 << 20})
+			must(t, err)
+			var got [][][]byte
+			f.log.until(t, "the sink to leave", func() bool {
+				m, err := r.Receive("")
+				if must(t, err); m.Parts != nil {
+					got = append(got, m.Parts)
+				}
+				return got != nil && m.Parts == nil && !r.Present()
+			})
+			r.Close()
+			if f.succeeds(); fmt.Sprint(got) != fmt.Sprint(want) {
+				t.Errorf("%s, pass_tags %v: got %v", c.params, tags, got)
+			}
+		}
+	}
+}
+
+func TestAnEmptyMessageEndsNothingWhileItsSenderStays(t *testing.T) {
+	t.Parallel()
+	x, a := noise(20), address(t)
+	var got kept[complex64]
+	f := start(t, receiver(a, "pass_tags: false"), got.spec())
+	s := opened(t, socket.Push, a, [][][]byte{{bytesOf(x[:10])}, {nil}})
+	f.receives(10)
+	f.log.await(t, "waiting for samples")
+	for _, part := range [][]byte{bytesOf(x[10:]), nil} {
+		_, err := s.Send(part)
+		must(t, err)
+	}
+	must(t, s.Close())
+	if f.succeeds(); !slices.Equal(got.items, x) || got.tags != nil {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestKeepOpenJoinsTwoStreams(t *testing.T) {
+	t.Parallel()
+	x := noise(10)
+	for tags, stream := range map[bool][][][]byte{false: {{bytesOf(x)}, {nil}}, true: {tagged(0, bytesOf(x)), tagged(10, nil)}} {
+		a := address(t)
+		var got kept[complex64]
+		f := start(t, receiver(a, fmt.Sprint("keep_open: true, pass_tags: ", tags)), got.spec())
+		for _, total := range []int{10, 20} {
+			pushAndLeave(t, socket.Push, a, stream...)
+			f.receives(total)
+			f.log.until(t, "the sender to be missed", func() bool { return strings.HasPrefix(f.block("rx").Waiting, "a PUSH sink") })
+		}
+		f.interrupt()
+		want := []block.Tag{{Offset: 10, Key: block.TagGap, Value: block.UnknownGap}}
+		if f.succeeds(); !slices.Equal(got.items, slices.Concat(x, x)) || !slices.Equal(got.tags, want) {
+			t.Errorf("pass_tags %v: got %+v", tags, got)
+		}
+	}
+}
+
 func TestLoopsEnd(t *testing.T) {
 	t.Parallel()
 	const length = 16637
@@ -93,6 +167,7 @@ func TestLoopsEnd(t *testing.T) {
 		{"whole echo", "frames: 10", "chain(tx, rx)", "", "", 10 * length, 10 * length},
 		{"longer echo", "frames: 10", "chain(tx, blocks.vector_insert_c([0] * 500, 10**9), rx)", "", "", 10*length + 500, 10*length + 500},
 		{"short echo", "frames: 10", "chain(tx, blocks.skiphead(8, 9000), rx)", "", "", 10*length - 9000, 10*length - 9000},
+		{"short echo of a short transmission", "frames: 1", "chain(tx, blocks.skiphead(8, 3000), rx)", "", "", length - 3000, length - 3000},
 		{"radio that never stops", "frames: 10", "chain(tx, blocks.null_sink(8)); chain(blocks.null_source(8), blocks.throttle(8, 1e6), rx)", "tail: 100 ms", "", 10*length + 100_000, 1 << 62},
 		{"head on an endless loop", "", "chain(tx, rx)", "", "50000", 50_000, 50_000},
 		{"head on a long loop", "frames: 1000000", "chain(tx, rx)", "", "50000", 50_000, 50_000},
@@ -123,7 +198,9 @@ connections: [tx -> out, rx -> last -> end]`, c.frames, to, from, c.source, last
 			t.Errorf("%s: %d samples came back; want %d to %d\n%s", c.name, n, c.least, c.most, &flows[i].log)
 		}
 	}
-	if n := flows[2].block("rx").Counters["samples that never came back"]; n != 9000 {
-		t.Errorf("the short echo lacks %d samples; want 9000", n)
+	for i, want := range []int64{0, 0, 9000, 3000} {
+		if n := flows[i].block("rx").Counters["samples that never came back"]; n != want {
+			t.Errorf("%s: %d samples are reported missing; want %d", cases[i].name, n, want)
+		}
 	}
 }

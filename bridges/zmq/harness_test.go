@@ -262,13 +262,24 @@ func (quietHost) Waiting(string)       {}
 // push sends messages, each given as its parts, from a socket that stays open until the test ends.
 func push(t testing.TB, kind socket.Kind, address string, messages ...[][]byte) {
 	t.Helper()
+	t.Cleanup(opened(t, kind, address, messages).Abort)
+}
+
+// pushAndLeave is push from a socket that closes once the peer has taken the messages.
+func pushAndLeave(t testing.TB, kind socket.Kind, address string, messages ...[][]byte) {
+	t.Helper()
+	must(t, opened(t, kind, address, messages).Close())
+}
+
+func opened(t testing.TB, kind socket.Kind, address string, messages [][][]byte) *socket.Sender {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	t.Cleanup(cancel)
 	s, err := socket.NewSender(quietHost{ctx}, socket.Config{Kind: kind, Address: address, Bind: true})
 	must(t, err)
-	t.Cleanup(s.Abort)
 	for _, parts := range messages {
 		_, err := s.Send(parts...)
 		must(t, err)
 	}
+	return s
 }

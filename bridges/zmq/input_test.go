@@ -68,7 +68,7 @@ func TestOddButValidMessages(t *testing.T) {
 	var got kept[complex64]
 	f := start(t, receiver(a, "pass_tags: true"), got.spec())
 	tag := func(offset uint64, key string) wire.Tag { return wire.Tag{Offset: offset, Key: key} }
-	push(t, socket.Push, a,
+	pushAndLeave(t, socket.Push, a,
 		[][]byte{{}},
 		tagged(10, nil, tag(10, "early")),
 		append(tagged(10, bytesOf(x[:1]), tag(12, "second part"), tag(11, "unsorted"), tag(99, "outside")), bytesOf(x[1:4])),
@@ -86,7 +86,7 @@ func TestAnIWhoseQIsLostIsDropped(t *testing.T) {
 	a := address(t)
 	var got kept[complex64]
 	f := start(t, receiver(a, "pass_tags: true, item: byte, iq: true, scale: 1"), got.spec())
-	push(t, socket.Push, a, tagged(0, []byte{0, 1, 2}), tagged(3, []byte{3, 4}), tagged(7, []byte{7, 8, 9}), wire.Format{PassTags: true}.End(10))
+	pushAndLeave(t, socket.Push, a, tagged(0, []byte{0, 1, 2}), tagged(3, []byte{3, 4}), tagged(7, []byte{7, 8, 9}), wire.Format{PassTags: true}.End(10))
 	if f.succeeds(); !slices.Equal(got.items, []complex64{1i, 2 + 3i, 8 + 9i}) || !slices.Equal(got.offsets, []int64{0, 1, 4}) {
 		t.Errorf("got %+v", got)
 	}
@@ -114,7 +114,7 @@ func TestTimeThatIsNoOverflow(t *testing.T) {
 		a := address(t)
 		var got kept[complex64]
 		f := start(t, "radar: {bandwidth: 1 kHz}"+receiver(a, "pass_tags: true, "+c.params), got.spec())
-		push(t, socket.Push, a, append(c.messages, wire.Format{PassTags: true}.End(0))...)
+		pushAndLeave(t, socket.Push, a, append(c.messages, wire.Format{PassTags: true}.End(0))...)
 		f.succeeds()
 		var gaps []any
 		for _, tag := range got.tags {

@@ -22,7 +22,6 @@ type packer struct {
 
 	next    int64 // the input offset after the last chunk
 	samples int64 // how many have been taken
-	wanted  int   // the most items that the peer last asked for
 	item    uint64
 	data    []byte     // not yet sent; it starts at item
 	tags    []wire.Tag // of data
@@ -61,7 +60,7 @@ func (p *packer) skip(lost int64, c *block.Chunk[complex64]) {
 	}
 }
 
-func (p *packer) put(c block.Chunk[complex64]) (err error) {
+func (p *packer) put(c block.Chunk[complex64]) error {
 	size := p.format.Size()
 	if p.format.PassTags {
 		itemOf := func(i int64) uint64 { return p.item + uint64((len(p.data)+int(i)*p.format.SampleSize())/size) }
@@ -85,10 +84,11 @@ func (p *packer) put(c block.Chunk[complex64]) (err error) {
 
 	data := p.data
 	for len(data) >= size {
-		if p.wanted, err = p.sender.Wanted(); err != nil {
+		wanted, err := p.sender.Wanted()
+		if err != nil {
 			return err
 		}
-		n := min(p.wanted, max(1, messageBytes/size), len(data)/size)
+		n := min(wanted, max(1, messageBytes/size), len(data)/size)
 		if err := p.send(n, data[:n*size]); err != nil {
 			return err
 		}

@@ -26,14 +26,14 @@ func (e *sending) configure(s block.Setup, key string) error {
 }
 
 // run opens the socket, and has send use it. It then sends the end mark that
-// send returns, if any, and waits for the peer to take the tail.
+// send returns, and waits for the peer to take the tail.
 func (e *sending) run(host socket.Host, send func(*socket.Sender) (end [][]byte, err error)) error {
 	s, err := socket.NewSender(host, e.config)
 	if err != nil {
 		return err
 	}
 	end, err := send(s)
-	if err == nil && e.MarkEnd && end != nil {
+	if err == nil && e.MarkEnd {
 		err = s.SendLast(end...)
 	}
 	if err != nil {

@@ -46,9 +46,6 @@ func (b *sink) Run(ctx block.Context) error {
 			}
 		}
 		err := p.finish()
-		if b.Socket == socket.Rep && !b.PassTags && p.wanted != ourRequest {
-			return nil, err // this end mark has several parts, which kills GNU Radio's REQ source
-		}
 		return b.format.End(p.item), err
 	})
 }

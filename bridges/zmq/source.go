@@ -36,7 +36,7 @@ func (b *source) Configure(s block.Setup) error {
 	}
 	b.Out.SetDesc(d)
 	err := b.stream.configure(b.Layout)
-	return errors.Join(err, b.receiving.configure(s, b.Key, ourRequest))
+	return errors.Join(err, b.receiving.configure(s, b.Key, requestItems))
 }
 
 func (b *source) Run(ctx block.Context) error {
@@ -53,6 +53,7 @@ type sampleConsumer struct {
 	line   *timeline
 	echo   *echo // nil unless this graph transmits
 	hint   string
+	marked bool // the last message may have been an end mark
 }
 
 func (c *sampleConsumer) awaited() string {
@@ -67,10 +68,11 @@ func (c *sampleConsumer) awaited() string {
 
 func (c *sampleConsumer) take(m socket.Message) (bool, error) {
 	parsed, err := c.source.format.Parse(m.Parts)
-	if err != nil || parsed.End {
-		c.line.ended = parsed.End
-		return parsed.End, err
+	if err != nil {
+		return false, err
 	}
+	c.line.ended = c.line.ended || c.marked && m.Rejoined
+	c.marked = parsed.Empty
 	if len(m.Parts) > 1 {
 		c.line.notes.add("multipart messages", 1, "joined the %d parts of a multipart message, as GNU Radio does", len(m.Parts))
 	}
@@ -78,6 +80,11 @@ func (c *sampleConsumer) take(m socket.Message) (bool, error) {
 }
 
 func (c *sampleConsumer) over(idle time.Duration, present bool) (bool, error) {
+	if c.marked && idle > 0 && !present { // and nothing is queued behind the mark
+		if c.line.ended = true; !c.source.KeepOpen {
+			return true, nil
+		}
+	}
 	if c.echo == nil {
 		return false, nil
 	}

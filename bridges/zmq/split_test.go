@@ -161,7 +161,7 @@ func TestJoiningInMidPeriodWithoutTags(t *testing.T) {
 	a := address(t)
 	var got kept[block.Detections]
 	f := start(t, chain(slices.Concat([]string{"rx: {type: zmq_source, socket: sub, address: " + a + "}"}, stages[3:9], []string{"keep: {type: keep}"})...), got.spec())
-	push(t, socket.Pub, a, [][]byte{bytesOf(received(t)[1501:])}, wire.Format{}.End(0))
+	pushAndLeave(t, socket.Pub, a, [][]byte{bytesOf(received(t)[1501:])}, wire.Format{}.End(0))
 	if f.succeeds(); len(got.items) < 5 {
 		t.Fatalf("got %d frames", len(got.items))
 	}

@@ -11,9 +11,8 @@ import (
 const (
 	// messageBytes is the size of a full message, about that of GNU Radio's own.
 	messageBytes = 1 << 16
-	// ourRequest is how many items a zmq_source asks a rep socket for. The odd
-	// figure tells it from GNU Radio, which asks for the room in its buffer.
-	ourRequest = 501_427
+	// requestItems is how many items a zmq_source asks a rep socket for.
+	requestItems = 1 << 19
 )
 
 // stream holds the parameters of zmq_source and zmq_sink that must be the same at both ends.

@@ -29,7 +29,7 @@ type timeline struct {
 	delivered int64 // the samples sent on
 
 	started bool
-	ended   bool   // the last message was an end mark, so the next is from a new sender
+	ended   bool   // the sender has left, so the next message is from a new one
 	item    uint64 // the sender's offset that the next message should have
 	half    []byte // an I whose Q is in the next message
 

@@ -9,9 +9,6 @@ import (
 	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
 )
 
-// endKey names the tag that ends a stream between two flowrun processes.
-const endKey = "zakradar_end"
-
 // Format holds the settings that the two ends of a stream must agree on. None is sent.
 type Format struct {
 	Items
@@ -23,17 +20,18 @@ type Format struct {
 type Message struct {
 	Header
 	Data []byte // whole items
-	End  bool   // the sender is a zmq_sink, and has no more
+	// Empty is true of a message in one part with no items and no tags, as End makes it.
+	Empty bool
 }
 
-// End returns the message that ends a stream of the given number of items.
-// GNU Radio has no such thing, so it takes a form that GNU Radio's sources
-// skip: a tag with no items or, without pass_tags, three empty parts.
+// End returns the last message of a stream of the given number of items. GNU
+// Radio marks no end, so this is an ordinary message that holds nothing, which
+// every reader passes over. It means the end only if its sender then leaves.
 func (f Format) End(offset uint64) [][]byte {
-	if !f.PassTags {
-		return make([][]byte, 3)
+	var frame []byte
+	if f.PassTags {
+		frame, _ = Header{Offset: offset}.Append(nil, f.Layout) // only a tag can fail
 	}
-	frame, _ := Header{offset, []Tag{{offset, endKey, true, false}}}.Append(nil, f.Layout) // this tag is writable
 	return [][]byte{frame}
 }
 
@@ -41,7 +39,7 @@ func (f Format) End(offset uint64) [][]byte {
 // does. Its errors name the setting that is likely to be wrong.
 func (f Format) Parse(parts [][]byte) (m Message, err error) {
 	if !slices.ContainsFunc(parts, func(p []byte) bool { return len(p) > 0 }) {
-		return Message{End: len(parts) == 3}, nil
+		return Message{Empty: len(parts) == 1 && !f.PassTags}, nil
 	}
 	h, items, err := parseHeader(parts[0], f.Layout)
 	switch {
@@ -55,7 +53,7 @@ func (f Format) Parse(parts [][]byte) (m Message, err error) {
 		return m, fmt.Errorf("%w (check pass_tags and pmt_layout)", err)
 	default:
 		m.Header, m.Data = h, items
-		m.End = len(items) == 0 && len(h.Tags) == 1 && h.Tags[0].Key == endKey
+		m.Empty = len(parts) == 1 && len(items) == 0 && len(h.Tags) == 0
 	}
 	for i, part := range parts {
 		if i == 0 {

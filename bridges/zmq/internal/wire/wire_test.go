@@ -45,7 +45,7 @@ func TestCapturesReadAndWriteByteForByte(t *testing.T) {
 				want = append(want, complex64(captures.Complex(x)))
 			}
 			m, err := f.Parse(parts)
-			if err != nil || m.End || !reflect.DeepEqual(m.Header, header) || len(m.Data) != expect.Items*f.Size() || !slices.Equal(samples(f, m), want) {
+			if err != nil || m.Empty != (expect.Items == 0) || !reflect.DeepEqual(m.Header, header) || len(m.Data) != expect.Items*f.Size() || !slices.Equal(samples(f, m), want) {
 				t.Errorf("%s %d: read %+v, %v", s.Name, i, m, err)
 			}
 			var frame []byte
@@ -109,7 +109,7 @@ func TestTagLimit(t *testing.T) {
 func TestEnd(t *testing.T) {
 	for _, tags := range []bool{false, true} {
 		f := Format{Items: Items{Type: Complex, Vlen: 1}, PassTags: tags}
-		if m, err := f.Parse(f.End(7)); err != nil || !m.End || len(m.Data) > 0 {
+		if m, err := f.Parse(f.End(7)); err != nil || !m.Empty || len(m.Data) > 0 {
 			t.Errorf("pass_tags %v: %+v, %v", tags, m, err)
 		}
 	}
