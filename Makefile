@@ -29,6 +29,7 @@ demo: build
 
 test:
 	@scripts/need $(TEST_PACKAGES) || echo "Going on. Tests that need what is missing are skipped." >&2
+	@$(GO_HERE) tool -n flowrun >/dev/null # many tests run it, so build it once
 	for module in $(MODULES); do (cd $$module && $(GO_HERE) test ./...) || exit 1; done
 	$(GO) test -tags purego $(KERNELS)
 	$(GO) test -tags nozmq ./bridges/zmq
@@ -42,7 +43,7 @@ lint:
 	done
 
 docs: build
-	FLOWRUN_PLUGIN_PATH= "$(BIN)/flowrun" blocks --markdown > docs/blocks.md
+	FLOWRUN_PLUGIN_PATH= XDG_CONFIG_HOME=/nonexistent "$(BIN)/flowrun" blocks --markdown > docs/blocks.md
 
 clean:
 	rm -rf bin dist

@@ -78,7 +78,7 @@ func Summary(s block.Status) string {
 		t.slowest.Name, load(s, t.slowest), simd.Path())}
 	for _, b := range s.Blocks {
 		if notes := notes(b); len(notes) > 0 {
-			lines = append(lines, "  "+b.Name+": "+strings.Join(notes, ", "))
+			lines = append(lines, "  "+b.Name+": "+strings.Join(notes, "; "))
 		}
 	}
 	return strings.Join(lines, "\n")
@@ -102,7 +102,7 @@ func notes(b block.Info) []string {
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.Counters)) {
 		if n := b.Counters[name]; n != 0 {
-			notes = append(notes, fmt.Sprintf("%d %s", n, name))
+			notes = append(notes, fmt.Sprintf("%s: %d", name, n))
 		}
 	}
 	return notes

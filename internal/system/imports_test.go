@@ -24,8 +24,8 @@ var layers = [][]string{
 	{"zak", "flowgraphs"},
 	{"runtime", "radar", "recording"},
 	{"blocks", "bridges", "viewer"},
-	{"notebook"},
-	{"cmd", "benchmarks", "examples"},
+	{"notebook", "examples"},
+	{"cmd", "benchmarks", "tools"},
 }
 
 // A pkg is a package of the root module.

@@ -35,6 +35,9 @@ func command(t *testing.T, dir, program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir = dir
 	cmd.Env = append(os.Environ(), "FLOWRUN_PLUGIN_PATH=")
+	if program != "make" { // go keeps its own settings in that folder
+		cmd.Env = append(cmd.Env, "XDG_CONFIG_HOME="+t.TempDir())
+	}
 	return cmd
 }
 

@@ -87,7 +87,7 @@ func TestWorkerPanicDeliversNoGarbage(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
 	g, kept := build(t, graph.NewBuilder().Add("src", "count", nil).Add("bad", "reverse", p{"period": 10, "panic": true}).
 		Add("out", "keep", nil).Connect("src -> bad -> out"))
-	if _, err := run(t, g); err == nil || !strings.Contains(err.Error(), "bad (reverse): panic: boom") || len(kept.items["out"]) > 0 {
+	if _, err := run(t, g); err == nil || !strings.Contains(err.Error(), "bad (reverse): panic: boom (at blocks_test.go:") || len(kept.items["out"]) > 0 {
 		t.Errorf("error %v after %d samples", err, len(kept.items["out"]))
 	}
 }

@@ -64,7 +64,7 @@ func (l *loader) readBlocks(root *tree.Node) {
 			l.entries, l.byName[e.name] = append(l.entries, e), e
 			before := len(l.problems)
 			l.readBlock(e)
-			e.faulty = len(l.problems) > before
+			e.faulty = !e.known || len(l.problems) > before
 			e.feeds, e.used = make([]*feed, len(e.spec.Inputs)), make([]bool, len(e.spec.Outputs))
 		}
 		for _, e := range l.entries {
@@ -84,7 +84,10 @@ func (l *loader) readBlock(e *entry) {
 	}
 	var err error
 	if e.spec, err = l.Find(typ.Text); err != nil {
-		l.fail(typ.Pos, e.name+".type", "%v", err)
+		// A plugin that the plugins section could not have explains its missing types.
+		if !slices.ContainsFunc(l.problems, func(p Problem) bool { return p.Path == "plugins" && strings.Contains(err.Error(), p.Message) }) {
+			l.fail(typ.Pos, e.name+".type", "%v", err)
+		}
 		return
 	}
 	e.known = true

@@ -56,6 +56,9 @@ func TestAPluginIsRunOnlyWhenNeededAndAsPinned(t *testing.T) {
 	if wantError(t, err, "test.yaml:1:11: plugins: ", "its SHA-256 is "+sum); ran() {
 		t.Error("it was run against its pin")
 	}
+	if strings.Contains(err.Error(), "unknown block type") {
+		t.Errorf("one wrong pin gave several mistakes:\n%v", err)
+	}
 	pinned := "plugins: [{name: tool, sha256: " + sum + "}]" + usesFaulty
 	if b.run(pinned); !ran() {
 		t.Error("it was not run")

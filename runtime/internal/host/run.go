@@ -7,8 +7,11 @@ import (
 	"io"
 	"log/slog"
 	"maps"
+	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"slices"
+	"strings"
 
 	"github.com/zakradar/zakradar/runtime/block"
 )
@@ -91,7 +94,22 @@ func (n *Node) panicError(r any) error {
 	if _, fault := r.(interface{ Addr() uintptr }); fault {
 		return errors.New("memory fault; was an input file cut short while it was being played?")
 	}
-	return fmt.Errorf("%w: %v", ErrPanic, r)
+	return fmt.Errorf("%w: %v%s", ErrPanic, r, panicPlace())
+}
+
+// panicPlace returns the file and line of the panic that is being recovered.
+func panicPlace() string {
+	var callers [64]uintptr
+	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers[:])])
+	for panicking := false; ; {
+		f, more := frames.Next()
+		if panicking && !strings.HasPrefix(f.Function, "runtime.") && !strings.HasPrefix(f.Function, "internal/") {
+			return fmt.Sprintf(" (at %s:%d)", filepath.Base(f.File), f.Line)
+		}
+		if panicking = panicking || f.Function == "runtime.gopanic"; !more {
+			return ""
+		}
+	}
 }
 
 // unneeded reports whether the block should receive nothing more: it has

@@ -149,6 +149,9 @@ func (p *process) explain(err error) error {
 	if reason := p.killedFor.Load(); reason != nil {
 		return fault{fmt.Errorf("%v %w%v", p.exe, *reason, &p.tail)}
 	}
+	if p.cmd.ProcessState != nil && p.cmd.ProcessState.Success() {
+		return fault{fmt.Errorf("%v exited before its block had finished%v", p.exe, &p.tail)}
+	}
 	return fault{fmt.Errorf("%v crashed (%v)%v", p.exe, p.cmd.ProcessState, &p.tail)}
 }
 
