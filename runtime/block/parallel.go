@@ -40,6 +40,7 @@ func NewParallel[I, O Item](out Out[O], newWorker func() func(dst []O, src []I))
 			fill := func() { work(j.dst, j.src) }
 			for j = range p.jobs {
 				j.deferred.Fill(fill)
+				runtime.Gosched() // the blocks on either side go first, or the workers would run out of jobs together
 			}
 		})
 	}

@@ -174,7 +174,7 @@ type Deferred interface {
 // BatchLen returns a good number of samples for a source to send at once: a
 // whole number of periods, few enough to stay in cache. Period may be zero.
 func BatchLen(period int) int {
-	const target = 1 << 14
+	const target = 1 << 15
 	if period <= 0 {
 		return target
 	}
