@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"sync/atomic"
+
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/internal/host"
 )
@@ -27,6 +29,8 @@ type queue struct {
 
 	ended     bool // the writer has returned
 	abandoned bool // the reader wants no more
+
+	takesSteps atomic.Bool
 }
 
 func (q *queue) len() int { return q.tail - q.head }
@@ -38,7 +42,12 @@ func (q *queue) full() bool {
 		return false
 	}
 	// Packets still being filled must be enough to keep every core busy.
-	if q.len() <= q.from.net.cores && q.slot(q.tail-1).Deferred() {
+	// Short jobs need a second round waiting, as a core takes long to wake.
+	jobs := q.from.net.cores
+	if q.bytes <= 2*jobs*queueBytes {
+		jobs *= 2
+	}
+	if q.len() <= jobs && q.slot(q.tail-1).Deferred() {
 		return false
 	}
 	return q.bytes > queueBytes*q.stretch || q.len() > queuePackets*q.stretch

@@ -17,6 +17,7 @@ type Packet struct {
 
 	buf      *buffer
 	from, to int
+	steps    any // a *step[T] that the items are owed; only a StepReader sees one
 }
 
 // Len returns the number of items.
