@@ -59,11 +59,7 @@ func (p *panelImager) clone() imageMethod {
 func (p *panelImager) image(dst, src []complex64) {
 	for i, panel := range p.panels {
 		if p.ahead != nil {
-			next := p.panels[min(i+1, len(p.panels)-1)]
-			row := min(wrapOnce(p.row(1, panel.start), p.step), p.delays)
-			p.ahead.Columns(0, src[next.start:], p.step)
-			p.ahead.Run(1, next.weights, len(next.weights)/p.teeth)
-			p.ahead.Run(2, dst[row*p.dopplers:], min(simd.Lanes, simd.Lanes*p.dopplers/p.teeth))
+			p.lookAhead(dst, src, i)
 		}
 		p.columns.Transform(src[panel.start:], p.step, panel.weights, p.ahead)
 		for lap, bin := range p.bins {
@@ -78,5 +74,19 @@ func (p *panelImager) image(dst, src []complex64) {
 			}
 			p.columns.StoreTransposed(dst[(row+from)*p.dopplers:], p.dopplers, from, to, p.cycle[bin:][:p.dopplers], phases)
 		}
+	}
+}
+
+// lookAhead has the next panel's input fetched while panel i is transformed, and the rows that this one will write.
+func (p *panelImager) lookAhead(dst, src []complex64, i int) {
+	const cachedCells = 1 << 17 // a smaller image is still in cache from its last use
+	next := p.panels[min(i+1, len(p.panels)-1)]
+	p.ahead.Columns(0, src[next.start:], p.step)
+	if len(next.weights) > p.teeth {
+		p.ahead.Run(1, next.weights, simd.Lanes)
+	}
+	if len(dst) >= cachedCells {
+		row := min(wrapOnce(p.row(1, p.panels[i].start), p.step), p.delays)
+		p.ahead.Run(2, dst[row*p.dopplers:], min(simd.Lanes, simd.Lanes*p.dopplers/p.teeth))
 	}
 }

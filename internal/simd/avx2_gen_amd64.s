@@ -607,23 +607,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -662,23 +684,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -717,23 +761,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -781,23 +847,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -840,23 +928,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -904,23 +1014,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -968,23 +1100,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -1043,23 +1197,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1112,23 +1288,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1191,23 +1389,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1270,23 +1490,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1366,23 +1608,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1438,23 +1702,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1525,23 +1811,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1612,23 +1920,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1718,23 +2048,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -1809,23 +2161,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1920,23 +2294,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -2031,23 +2427,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -2173,23 +2591,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2262,23 +2702,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -2376,23 +2838,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2490,23 +2974,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2635,23 +3141,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -2746,23 +3274,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -2885,23 +3435,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -3026,23 +3598,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -3211,23 +3805,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3318,23 +3934,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -3460,23 +4098,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3602,23 +4262,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3789,23 +4471,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -3927,23 +4631,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -4104,23 +4830,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -4281,23 +5029,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -4526,23 +5296,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -4657,23 +5449,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -4831,23 +5645,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -5007,23 +5843,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -5245,23 +6103,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -5407,23 +6287,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -5617,23 +6519,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -5829,23 +6753,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -6142,23 +7088,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6285,23 +7253,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -6482,23 +7472,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6679,23 +7691,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6946,23 +7980,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -7139,23 +8195,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -7404,23 +8482,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -7657,23 +8757,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -8050,23 +9172,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -8224,23 +9368,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -8467,23 +9633,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -8706,23 +9894,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -9054,23 +10264,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -9248,23 +10480,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -9516,23 +10770,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -9780,23 +11056,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -10169,23 +11467,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -10362,23 +11682,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -10630,23 +11972,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -10900,23 +12264,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -11292,23 +12678,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -11601,23 +13009,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -12004,23 +13434,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -12394,23 +13846,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -13041,23 +14515,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -13276,23 +14772,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -13598,23 +15116,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -13920,23 +15460,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -14405,23 +15967,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -14783,23 +16367,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -15267,23 +16873,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -15736,23 +17364,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -16533,23 +18183,45 @@ butterfly:
 	MOVQ  lines+64(FP), R13
 	TESTQ R13, R13
 	JZ    fetched
+	CMPQ  8(R12), $0x00
+	JEQ   done0
+	MOVQ  lines+64(FP), R13
+	MOVQ  (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000098, DX

@@ -626,23 +626,45 @@ butterfly:
 	MOVQ    lines+64(FP), R13
 	TESTQ   R13, R13
 	JZ      fetched
+	CMPQ    8(R12), $0x00
+	JEQ     done0
+	MOVQ    lines+64(FP), R13
+	MOVQ    (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -676,23 +698,45 @@ butterfly:
 	MOVQ    lines+64(FP), R13
 	TESTQ   R13, R13
 	JZ      fetched
+	CMPQ    8(R12), $0x00
+	JEQ     done0
+	MOVQ    lines+64(FP), R13
+	MOVQ    (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -726,23 +770,45 @@ butterfly:
 	MOVQ    lines+64(FP), R13
 	TESTQ   R13, R13
 	JZ      fetched
+	CMPQ    8(R12), $0x00
+	JEQ     done0
+	MOVQ    lines+64(FP), R13
+	MOVQ    (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -785,23 +851,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -839,23 +927,45 @@ butterfly:
 	MOVQ    lines+64(FP), R13
 	TESTQ   R13, R13
 	JZ      fetched
+	CMPQ    8(R12), $0x00
+	JEQ     done0
+	MOVQ    lines+64(FP), R13
+	MOVQ    (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -898,23 +1008,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -957,23 +1089,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000008, DX
@@ -1027,23 +1181,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1091,23 +1267,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1165,23 +1363,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1239,23 +1459,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000010, DX
@@ -1330,23 +1572,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1397,23 +1661,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1479,23 +1765,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1561,23 +1869,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000018, DX
@@ -1662,23 +1992,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -1748,23 +2100,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -1854,23 +2228,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -1960,23 +2356,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000020, DX
@@ -2097,23 +2515,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2181,23 +2621,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -2290,23 +2752,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2399,23 +2883,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000028, DX
@@ -2539,23 +3045,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -2645,23 +3173,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -2781,23 +3331,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -2917,23 +3489,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000030, DX
@@ -3100,23 +3694,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3202,23 +3818,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -3339,23 +3977,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3476,23 +4136,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000038, DX
@@ -3658,23 +4340,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -3798,23 +4502,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -3978,23 +4704,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -4158,23 +4906,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000040, DX
@@ -4407,23 +5177,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -4536,23 +5328,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -4710,23 +5524,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -4884,23 +5720,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000048, DX
@@ -5121,23 +5979,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -5286,23 +6166,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -5501,23 +6403,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -5716,23 +6640,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000050, DX
@@ -6024,23 +6970,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6162,23 +7130,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -6355,23 +7345,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6548,23 +7560,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000058, DX
@@ -6812,23 +7846,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -7012,23 +8068,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -7272,23 +8350,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -7532,23 +8632,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000060, DX
@@ -7909,23 +9031,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -8082,23 +9226,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -8320,23 +9486,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -8558,23 +9746,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000068, DX
@@ -8895,23 +10105,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -9088,23 +10320,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -9351,23 +10605,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -9614,23 +10890,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000070, DX
@@ -9992,23 +11290,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -10189,23 +11509,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -10461,23 +11803,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -10733,23 +12097,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000078, DX
@@ -11119,23 +12505,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -11398,23 +12806,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -11755,23 +13185,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -12114,23 +13566,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000080, DX
@@ -12655,23 +14129,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -12892,23 +14388,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -13213,23 +14731,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -13534,23 +15074,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000088, DX
@@ -14001,23 +15563,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -14323,23 +15907,45 @@ butterfly:
 	MOVQ         lines+64(FP), R13
 	TESTQ        R13, R13
 	JZ           fetched
+	CMPQ         8(R12), $0x00
+	JEQ          done0
+	MOVQ         lines+64(FP), R13
+	MOVQ         (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000000, DX
@@ -14733,23 +16339,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -15145,23 +16773,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000090, DX
@@ -15790,23 +17440,45 @@ butterfly:
 	MOVQ           lines+64(FP), R13
 	TESTQ          R13, R13
 	JZ             fetched
+	CMPQ           8(R12), $0x00
+	JEQ            done0
+	MOVQ           lines+64(FP), R13
+	MOVQ           (R12), R14
 
-fetch:
-	MOVQ       (R12), R14
+fetch0:
 	PREFETCHT1 (R14)
 	ADDQ       8(R12), R14
+	DECQ       R13
+	JNZ        fetch0
 	MOVQ       R14, (R12)
-	MOVQ       16(R12), R14
+
+done0:
+	CMPQ 24(R12), $0x00
+	JEQ  done1
+	MOVQ lines+64(FP), R13
+	MOVQ 16(R12), R14
+
+fetch1:
 	PREFETCHT1 (R14)
 	ADDQ       24(R12), R14
+	DECQ       R13
+	JNZ        fetch1
 	MOVQ       R14, 16(R12)
-	MOVQ       32(R12), R14
+
+done1:
+	CMPQ 40(R12), $0x00
+	JEQ  done2
+	MOVQ lines+64(FP), R13
+	MOVQ 32(R12), R14
+
+fetch2:
 	PREFETCHT1 (R14)
 	ADDQ       40(R12), R14
-	MOVQ       R14, 32(R12)
 	DECQ       R13
-	JNZ        fetch
+	JNZ        fetch2
+	MOVQ       R14, 32(R12)
 
+done2:
 fetched:
 	XORL DI, DI
 	ADDQ $0x00000098, DX

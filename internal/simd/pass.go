@@ -38,15 +38,12 @@ type Pass struct {
 // between butterflies hides its latency. It is only a hint: nothing is read or kept alive.
 type Ahead [6]uintptr
 
-// Run makes a stream pass through x[0], x[stride], and so on. With no x it stands still.
+// Run makes a stream pass through x[0], x[stride], and so on. With no x or no stride it is idle.
 func (a *Ahead) Run(stream int, x []complex64, stride int) {
-	address := unsafe.Pointer(a)
-	if len(x) > 0 {
-		address = unsafe.Pointer(&x[0])
-	} else {
+	if len(x) == 0 {
 		stride = 0
 	}
-	a[2*stream], a[2*stream+1] = uintptr(address), uintptr(8*stride)
+	a[2*stream], a[2*stream+1] = uintptr(unsafe.Pointer(unsafe.SliceData(x))), uintptr(8*stride)
 }
 
 // Columns makes a stream pass down the Lanes columns that start at x[0]. Where a row

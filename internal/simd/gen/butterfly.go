@@ -138,15 +138,20 @@ func (f *file) prefetch() {
 	f.Load(f.Param("lines"), lines)
 	f.TESTQ(lines, lines)
 	f.JZ(label("fetched"))
-	f.Label("fetch")
 	for stream := range 3 {
-		f.MOVQ(at(ahead, 16*stream), address)
+		loop, done, next, stride := fmt.Sprint("fetch", stream), fmt.Sprint("done", stream), at(ahead, 16*stream), at(ahead, 16*stream+8)
+		f.CMPQ(stride, operand.U8(0))
+		f.JEQ(label(done))
+		f.Load(f.Param("lines"), lines)
+		f.MOVQ(next, address)
+		f.Label(loop)
 		f.PREFETCHT1(at(address, 0))
-		f.ADDQ(at(ahead, 16*stream+8), address)
-		f.MOVQ(address, at(ahead, 16*stream))
+		f.ADDQ(stride, address)
+		f.DECQ(lines)
+		f.JNZ(label(loop))
+		f.MOVQ(address, next)
+		f.Label(done)
 	}
-	f.DECQ(lines)
-	f.JNZ(label("fetch"))
 	f.Label("fetched")
 }
 
