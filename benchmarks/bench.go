@@ -115,21 +115,34 @@ func (b *bench) run(cores int, kernels, yaml string) (float64, error) {
 	return time.Since(start).Seconds(), failure(cmd, err)
 }
 
-// rate returns the best rate of whole runs of flowrun, in samples a second.
-// Shorter runs first find how many periods last long enough.
-func (b *bench) rate(cores int, kernels string, f flow) (float64, error) {
-	best, periods := 0.0, 1+(1<<22)/f.period()
-	for timed := 0; timed < b.rounds; {
-		seconds, err := b.run(cores, kernels, f.timed(periods))
-		if err != nil {
-			return 0, err
-		}
-		if seconds < 0.7*b.seconds {
+// A timer measures a rate once, in samples a second.
+type timer func() (float64, error)
+
+// timer times whole runs of flowrun. Shorter runs first find how many periods last long enough.
+func (b *bench) timer(cores int, kernels string, f flow) timer {
+	periods := 1 + (1<<22)/f.period()
+	return func() (float64, error) {
+		for {
+			seconds, err := b.run(cores, kernels, f.timed(periods))
+			if err != nil || seconds >= 0.7*b.seconds {
+				return float64(periods*f.period()) / seconds, err
+			}
 			periods = 1 + int(float64(periods)*min(20, 1.1*b.seconds/seconds))
-			continue
 		}
-		best = max(best, float64(periods*f.period())/seconds)
-		timed++
+	}
+}
+
+// race returns the best rate of each timer. They take turns, so that a slow spell of the machine hits them alike.
+func (b *bench) race(timers ...timer) ([]float64, error) {
+	best := make([]float64, len(timers))
+	for range b.rounds {
+		for i, t := range timers {
+			rate, err := t()
+			if err != nil {
+				return nil, err
+			}
+			best[i] = max(best[i], rate)
+		}
 	}
 	return best, nil
 }

@@ -88,17 +88,16 @@ func (b *bench) besideFFTW(title string, grids []zak.Grid, newTask func(zak.Grid
 		if err != nil {
 			return err
 		}
-		peer, err := b.fftwRate(t)
+		if err := b.writeNoise(g); err != nil {
+			return err
+		}
+		rates, err := b.race(b.fftwTimer(t), b.timer(1, bestPath, t.flow), b.timer(1, avx2Path, t.flow))
 		if err != nil {
 			return err
 		}
-		cells := []string{g.String(), mega(peer)}
-		for i, kernels := range []string{bestPath, avx2Path} {
-			ours, err := b.rate(1, kernels, t.flow)
-			if err != nil {
-				return err
-			}
-			cells, ratios[i] = append(cells, mega(ours), times(ours/peer)), append(ratios[i], ours/peer)
+		cells := []string{g.String(), mega(rates[0])}
+		for i, ours := range rates[1:] {
+			cells, ratios[i] = append(cells, mega(ours), times(ours/rates[0])), append(ratios[i], ours/rates[0])
 		}
 		difference, err := b.compare(t.flow, t.cells, t.want)
 		if err != nil {
@@ -116,19 +115,9 @@ func (b *bench) besideFFTW(title string, grids []zak.Grid, newTask func(zak.Grid
 	return nil
 }
 
-func (b *bench) fftwRate(t task) (best float64, err error) {
-	if err := b.writeNoise(t.grid); err != nil {
-		return 0, err
-	}
+func (b *bench) fftwTimer(t task) timer {
 	args := append([]any{filepath.Join(b.bin, "fftw-wisdom"), b.seconds, t.grid.M, t.grid.N, inputFile, peerFile}, t.peerArgs...)
-	for range b.rounds {
-		rate, err := peerRate(b.command(1, filepath.Join(b.bin, "fftw-peer"), args...))
-		if err != nil {
-			return 0, err
-		}
-		best = max(best, rate)
-	}
-	return best, nil
+	return func() (float64, error) { return peerRate(b.command(1, filepath.Join(b.bin, "fftw-peer"), args...)) }
 }
 
 func geometricMean(x []float64) float64 {

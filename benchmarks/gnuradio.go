@@ -27,27 +27,21 @@ type contest struct {
 // besideGNURadio prints a row, and returns our rate.
 func (b *bench) besideGNURadio(c contest) (float64, error) {
 	g := c.timed.grid
-	args := []any{"-c", gnuRadioPeer, "--m", g.M, "--n", g.N, "--seconds", b.seconds, "--output", peerFile}
+	args := []any{"-c", gnuRadioPeer, "--m", g.M, "--n", g.N, "--seconds", b.seconds, "--rounds", b.rounds, "--output", peerFile}
 	peer, err := peerRate(b.command(2, b.python, append(args, c.peerArgs...)...))
 	if err != nil {
 		return 0, err
 	}
-	cells, best := []string{c.label, mega(peer)}, 0.0
-	for _, kernels := range []string{bestPath, avx2Path} {
-		ours, err := b.rate(2, kernels, c.timed)
-		if err != nil {
-			return 0, err
-		}
-		if cells = append(cells, mega(ours), against(ours/peer, c.target)); kernels == bestPath {
-			best = ours
-		}
+	ours, err := b.race(b.timer(2, bestPath, c.timed), b.timer(2, avx2Path, c.timed))
+	if err != nil {
+		return 0, err
 	}
 	difference, err := b.compare(c.compared, g.Len(), c.want)
 	if err != nil {
 		return 0, err
 	}
-	row(append(cells, difference)...)
-	return best, nil
+	row(c.label, mega(peer), mega(ours[0]), against(ours[0]/peer, c.target), mega(ours[1]), against(ours[1]/peer, c.target), difference)
+	return ours[0], nil
 }
 
 func (b *bench) gnuRadioImaging() error {

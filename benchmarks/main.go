@@ -53,8 +53,8 @@ func run() (err error) {
 	b := new(bench)
 	flag.StringVar(&b.bin, "bin", "bin", "the folder that holds flowrun and fftw-peer")
 	flag.StringVar(&b.python, "python", "/usr/bin/python3", "a Python that has GNU Radio")
-	flag.Float64Var(&b.seconds, "seconds", 0.8, "how long each timing lasts")
-	flag.IntVar(&b.rounds, "rounds", 2, "how many timings to take the best of")
+	flag.Float64Var(&b.seconds, "seconds", 0.6, "how long each timing lasts")
+	flag.IntVar(&b.rounds, "rounds", 3, "how many timings to take the best of")
 	flag.Usage = func() {
 		log.Printf("usage: benchmarks [flags] [SECTION[/MxN] ...]\nsections: %s", strings.Join(names, " "))
 		flag.PrintDefaults()

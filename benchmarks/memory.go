@@ -19,7 +19,7 @@ import (
 )
 
 func (b *bench) memory() error {
-	heading("Memory on two cores, in MB", "Flowgraph", "Frames", "Peak", "Peak, ten times as long", "30 MB + 16 frames", "Allocations a frame")
+	heading("Memory on two cores, in MB", "Flowgraph", "Frames", "Peak", "Peak, ten times as long", "Of that, not files", "30 MB + 16 frames", "Allocations a frame")
 	grids := b.grids(primeGrids...)
 	for _, g := range grids {
 		if err := b.writeNoise(g); err != nil {
@@ -39,9 +39,10 @@ func (b *bench) memory() error {
 func (b *bench) memoryRow(label string, f flow) error {
 	frames := 1 + 1<<26/f.period()
 	var peaks, allocations [2]float64
+	var private float64
 	for i, periods := range []int{frames, 10 * frames} {
 		var err error
-		if peaks[i], err = b.peakMemory(f.timed(periods)); err != nil {
+		if peaks[i], private, err = b.peakMemory(f.timed(periods)); err != nil {
 			return err
 		}
 		var before, after runtime.MemStats
@@ -53,38 +54,42 @@ func (b *bench) memoryRow(label string, f flow) error {
 		allocations[i] = float64(after.Mallocs - before.Mallocs)
 	}
 	bound := 30 + 16*8*float64(f.period())/1e6
-	row(label, strconv.Itoa(frames), fmt.Sprintf("%.1f", peaks[0]), fmt.Sprintf("%.1f", peaks[1]),
+	row(label, strconv.Itoa(frames), fmt.Sprintf("%.1f", peaks[0]), fmt.Sprintf("%.1f", peaks[1]), fmt.Sprintf("%.1f", private),
 		fmt.Sprintf("%s %.1f", verdict(max(peaks[0], peaks[1]) < bound), bound),
 		fmt.Sprintf("%.3f", max(0, allocations[1]-allocations[0])/float64(9*frames)))
 	return nil
 }
 
-var highWater = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+var residentSizes = regexp.MustCompile(`(?s)VmHWM:\s*(\d+) kB.*RssAnon:\s*(\d+) kB`)
 
-// peakMemory returns the peak resident memory of flowrun in MB. It polls, because the
-// figure that a child's exit reports includes the memory of its parent.
-func (b *bench) peakMemory(yaml string) (float64, error) {
+// peakMemory returns the peak resident memory of flowrun in MB, and of the part that is not mapped files.
+// It polls, because the figure that a child's exit reports includes the memory of its parent.
+func (b *bench) peakMemory(yaml string) (peak, private float64, err error) {
 	cmd, err := b.flowrun(2, bestPath, yaml)
 	if err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	if err := cmd.Start(); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
 	done := make(chan error)
 	go func() { done <- cmd.Wait() }()
-	for peak := 0.0; ; {
+	for {
 		select {
 		case err := <-done:
-			return peak, failure(cmd, err)
+			return peak, private, failure(cmd, err)
 		case <-time.After(2 * time.Millisecond):
 			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid)) // it may just have ended
-			if m := highWater.FindSubmatch(status); m != nil {
-				kilobytes, _ := strconv.ParseFloat(string(m[1]), 64) // digits
-				peak = kilobytes * 1024 / 1e6
+			if m := residentSizes.FindSubmatch(status); m != nil {
+				peak, private = megabytes(m[1]), max(private, megabytes(m[2]))
 			}
 		}
 	}
+}
+
+func megabytes(kibibytes []byte) float64 {
+	n, _ := strconv.ParseFloat(string(kibibytes), 64) // digits
+	return n * 1024 / 1e6
 }
 
 // runHere runs a flowgraph in this process.

@@ -50,7 +50,6 @@ func (b *bench) isolatedReceiver() error {
 	isolated := f
 	isolated.chain = slices.Clone(f.chain)
 	isolated.chain[slices.Index(f.chain, "cross_ambiguity")] += ", isolate: true"
-	var rates [2]float64
 	var found [2][]byte
 	for i, f := range []flow{f, isolated} {
 		if err := b.checkDetections(f); err != nil {
@@ -59,9 +58,10 @@ func (b *bench) isolatedReceiver() error {
 		if found[i], err = os.ReadFile(b.path(detectionFile)); err != nil {
 			return err
 		}
-		if rates[i], err = b.rate(2, bestPath, f); err != nil {
-			return err
-		}
+	}
+	rates, err := b.race(b.timer(2, bestPath, f), b.timer(2, bestPath, isolated))
+	if err != nil {
+		return err
 	}
 	if !bytes.Equal(found[0], found[1]) {
 		return errors.New("isolating cross_ambiguity changes the detections")

@@ -72,11 +72,11 @@ func (b *bench) receiver() error {
 	if err != nil {
 		return err
 	}
-	one, err := b.rate(1, bestPath, f)
+	one, err := b.race(b.timer(1, bestPath, f))
 	if err != nil {
 		return err
 	}
-	fmt.Printf("\nThat is %s the 61.44 MS/s of a common USRP. One core makes %s MS/s, or %s.\n", times(two/usrpRate), mega(one), times(one/usrpRate))
+	fmt.Printf("\nThat is %s the 61.44 MS/s of a common USRP. One core makes %s MS/s, or %s.\n", times(two/usrpRate), mega(one[0]), times(one[0]/usrpRate))
 	return nil
 }
 

@@ -20,13 +20,12 @@ func (b *bench) cores() error {
 			return err
 		}
 		f := wholeImages(g)
-		var rates [2]float64
+		rates, err := b.race(b.timer(1, bestPath, f), b.timer(2, bestPath, f))
+		if err != nil {
+			return err
+		}
 		var images [2][]byte
 		for i := range rates {
-			var err error
-			if rates[i], err = b.rate(i+1, bestPath, f); err != nil {
-				return err
-			}
 			repeated := f
 			repeated.source += ", repeat: 16"
 			if _, err := b.run(i+1, bestPath, repeated.once("image_sink, path: ours.npy")); err != nil {
@@ -51,15 +50,12 @@ func (b *bench) growth() error {
 		if err := b.writeNoise(g); err != nil {
 			return err
 		}
-		ours, err := b.rate(1, bestPath, wholeImages(g))
+		copyTimer := func() (float64, error) { return copyRate(g.Len(), b.seconds/4), nil }
+		rates, err := b.race(b.timer(1, bestPath, wholeImages(g)), b.timer(1, portablePath, wholeImages(g)), copyTimer)
 		if err != nil {
 			return err
 		}
-		portable, err := b.rate(1, portablePath, wholeImages(g))
-		if err != nil {
-			return err
-		}
-		copying := copyRate(g.Len(), b.seconds/4)
+		ours, portable, copying := rates[0], rates[1], rates[2]
 		row(g.String(), mega(ours), fmt.Sprintf("%.0f", 1e12/ours/math.Log2(float64(g.Len()))),
 			mega(copying), fmt.Sprintf("%.0f %%", 100*ours/copying), mega(portable))
 	}

@@ -82,7 +82,7 @@ def main():
     works = {work.__name__: work for work in VARIANTS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", choices=works)
-    for name, kind in dict(input=str, output=str, taps=str, m=int, n=int, factor=complex, seconds=float).items():
+    for name, kind in dict(input=str, output=str, taps=str, m=int, n=int, factor=complex, seconds=float, rounds=int).items():
         parser.add_argument("--" + name, type=kind)
     args = parser.parse_args()
     work = works[args.work]
@@ -93,7 +93,7 @@ def main():
 
     candidates = itertools.product(VARIANTS[work], BUFFERS)
     best = max(candidates, key=lambda settings: rate(work, args, settings, args.seconds / 3))
-    print(round(max(rate(work, args, best, args.seconds) for _ in range(2))))
+    print(round(max(rate(work, args, best, args.seconds) for _ in range(args.rounds))))
 
 
 if __name__ == "__main__":
