@@ -6,6 +6,9 @@ import (
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
+// loanLen is how many samples to lend at once. A loan fills no cache, so it can be longer than a batch that is read.
+const loanLen = 1 << 17
+
 // lender is an output port that can send memory which is not its own.
 type lender interface {
 	Lend(items []complex64, giveBack func()) block.Chunk[complex64]
@@ -34,6 +37,7 @@ func (b *fileSource) mapSamples() *mapped.File {
 // lend plays a mapped file.
 func (b *fileSource) lend(ctx block.Context, file *mapped.File) error {
 	out, cut, length := b.Out.(lender), newCutter(b.Out.Desc()), b.rec.Length
+	cut.batch *= max(1, loanLen/cut.batch)
 	for offset := int64(0); offset/length < b.passes && ctx.Err() == nil; {
 		at := offset % length
 		samples, giveBack, err := file.Lend(at, min(cut.next(offset), length-at))

@@ -67,9 +67,12 @@ func (o *output[T]) MapAll(from block.In[T], current func() Mapping[T]) {
 					}
 				})
 			}
-			out := o.New(len(c.Items))
-			out.Offset, out.Tags = c.Offset, c.Tags
-			workers.Send(out, c.Items)
+			for i, batch := 0, block.BatchLen(o.desc.Period()); i < len(c.Items); i += batch {
+				part := c.Slice(i, min(i+batch, len(c.Items)))
+				out := o.New(len(part.Items))
+				out.Offset, out.Tags = part.Offset, part.Tags
+				workers.Send(out, part.Items)
+			}
 		}
 	}
 	if workers != nil {
