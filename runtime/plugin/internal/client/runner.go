@@ -46,7 +46,7 @@ func (p *process) launch(env []string) error {
 
 	var err error
 	if p.lifeline, err = cmd.StdinPipe(); err == nil {
-		err = cmd.Start()
+		err = start(cmd)
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathErr.Err

@@ -17,7 +17,7 @@ import (
 // A port's sender waits while its unreleased chunks weigh a window, unless they
 // are too few to keep the cores busy. A chunk weighs its bytes, or minWeight.
 const (
-	window    = 8 << 20
+	window    = 4 << 20
 	minWeight = 64 << 10
 	// MaxUnreleased is the most chunks that a port can have under way.
 	MaxUnreleased = window/minWeight + 1
