@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -299,7 +300,7 @@ func TestDetectorOnBadImages(t *testing.T) {
 
 // Whatever an image holds, and however ill it fits its description, the results are finite and bounded.
 func TestDetectorOnArbitraryImages(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		number := func(name string, low, top int) int { return rapid.IntRange(low, top).Draw(t, name) }
 		k, l := number("delay", -30, 30), number("doppler", -30, 5)
 		im := radar.Imaging{

@@ -9,6 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/radar"
 )
 
@@ -76,7 +77,7 @@ func TestFilterPairHasUnitGainAndNoDelay(t *testing.T) {
 }
 
 func TestFiltersConvolveHoweverTheInputIsCut(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		p := radar.Pulse{Shape: radar.RRC, Rolloff: 0.3, Oversample: rapid.IntRange(1, 5).Draw(t, "oversample"), Span: 6}
 		x := linkNoise(1, rapid.IntRange(0, 200).Draw(t, "length"))
 		cuts := rapid.SliceOf(rapid.IntRange(0, 40)).Draw(t, "cuts")

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -194,7 +195,7 @@ func TestSceneOrbit(t *testing.T) {
 
 func TestSceneDoesNotDependOnCuts(t *testing.T) {
 	setup := radar.Setup{Grid: zak.Grid{M: 7, N: 9}, Carrier: 1e9, Bandwidth: 1e6}
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		bins := rapid.Float64Range(-200, 200)
 		pulse := rapid.SampledFrom([]radar.Pulse{{}, linkRRC}).Draw(t, "pulse")
 		scene := radar.Scene{

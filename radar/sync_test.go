@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -308,7 +309,7 @@ func TestSyncTakesAFixedLatency(t *testing.T) {
 
 // Any splice of echo, noise, silence and NaN, on any grid, gives the same periods however it is cut.
 func TestSyncDoesNotDependOnCuts(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		g := zak.Grid{M: rapid.IntRange(1, 40).Draw(t, "m")}
 		g.N = rapid.IntRange((31+g.M)/g.M, 400/g.M).Draw(t, "n")
 		waveforms := []zak.Waveform{linkPulsone, {Base: zak.Chirp, Alpha: rapid.IntRange(0, 9).Draw(t, "alpha")}}

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zakradar/zakradar/internal/iq"
+	"github.com/zakradar/zakradar/internal/property"
 )
 
 // numpyDatatypes writes each datatype in three channels, with the complex64 that its middle channel stands for.
@@ -81,7 +82,7 @@ func TestIntegersRoundAndClip(t *testing.T) {
 
 func TestIntegersMatchTheDefinition(t *testing.T) {
 	value := rapid.OneOf(rapid.Float32Range(-1.1, 1.1), rapid.Float32())
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		f, err := ParseFormat(rapid.SampledFrom([]string{"ci8", "cu8", "ci16", "cu16_be", "ci32_be", "cu32"}).Draw(t, "format"))
 		x, full := complex(value.Draw(t, "i"), value.Draw(t, "q")), math.Ldexp(1, f.bits-1)
 		stored := func(v float32) float32 {

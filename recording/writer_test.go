@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -41,7 +42,7 @@ func annotationCount(t rapid.TB, path string) int {
 
 func TestWhatIsWrittenReadsBackAtEveryMoment(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "rec.sigmf-meta")
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		w := create(t, path)
 		var want []Capture
 		notes := 0

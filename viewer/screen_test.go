@@ -10,12 +10,13 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/zak"
 )
 
 func TestEachPatchShowsItsStrongestCell(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		within := func(low, high int) zak.Span {
 			first := rapid.IntRange(low, high).Draw(t, "first")
 			return zak.Span{Min: first, Max: rapid.IntRange(first, high).Draw(t, "last")}

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -81,7 +82,7 @@ func anyStreamWaveform(t *rapid.T, g zak.Grid) zak.Waveform {
 }
 
 func TestImagersMatchTheDefinition(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		for range 3 {
 			g := anyStreamGrid(t)
 			w, corner := anyStreamWaveform(t, g), rapid.IntRange(-3*g.Len(), 3*g.Len())

@@ -5,11 +5,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
 func TestTransformerMatchesTheExactPath(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		g := anyStreamGrid(t)
 		transform, x := anyStreamTransform(t, g), singleNoise(g.Len(), 3)
 		got := toSingle(x)
@@ -19,7 +20,7 @@ func TestTransformerMatchesTheExactPath(t *testing.T) {
 }
 
 func TestDZTMatchesTheExactPath(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		g := anyStreamGrid(t)
 		plan, x, got := sure(zak.NewDZT(g)).Clone(), singleNoise(g.Len(), 4), make([]complex64, g.Len())
 		plan.Forward(got, toSingle(x))

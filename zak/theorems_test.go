@@ -9,13 +9,14 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zakradar/zakradar/internal/modular"
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
 // theorem checks a property on random grids.
 func theorem(t *testing.T, holds func(t *rapid.T, g zak.Grid)) {
 	t.Helper()
-	rapid.Check(t, func(t *rapid.T) { holds(t, drawGrid(t)) })
+	property.Check(t, func(t *rapid.T) { holds(t, drawGrid(t)) })
 }
 
 func TestGroupLaw(t *testing.T) {

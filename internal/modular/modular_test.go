@@ -6,10 +6,12 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/zakradar/zakradar/internal/property"
 )
 
 func TestAgreesWithBigIntegers(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		a, b, n := rapid.Int().Draw(t, "a"), rapid.Int().Draw(t, "b"), rapid.IntRange(1, 1<<31-1).Draw(t, "n")
 		x, y, z := big.NewInt(int64(a)), big.NewInt(int64(b)), big.NewInt(int64(n))
 		mod := func(v *big.Int) int { return int(v.Mod(v, z).Int64()) }

@@ -12,6 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -118,7 +119,7 @@ func TestTicks(t *testing.T) {
 }
 
 func TestEveryAxisHasThreeTicks(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		a := Axis{Min: rapid.Float64Range(-1e4, 1e4).Draw(t, "min"), Integer: rapid.Bool().Draw(t, "integer")}
 		a.Max = a.Min + rapid.Float64Range(3, 1e5).Draw(t, "length")
 		if ticks := a.ticks(rapid.IntRange(0, 8).Draw(t, "count")); len(ticks) < 3 {
@@ -129,7 +130,7 @@ func TestEveryAxisHasThreeTicks(t *testing.T) {
 
 func TestAnyValuesDraw(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64Range(-10, 10), rapid.Float64(), rapid.SampledFrom([]float64{0, math.NaN(), math.Inf(1)}))
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 4).Draw(t, "points")
 		s := Series{
 			Name: rapid.String().Draw(t, "name"), Fill: rapid.Bool().Draw(t, "fill"),

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/zakradar/zakradar/internal/dft"
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -67,7 +68,7 @@ func drawNeeds(t *rapid.T) Needs {
 }
 
 func TestEveryStatedFigureIsTrue(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := drawNeeds(t)
 		d := must(Choose(n))
 		k, l := n.Delays.Len(), n.Dopplers.Len()
@@ -84,7 +85,7 @@ func TestEveryStatedFigureIsTrue(t *testing.T) {
 }
 
 func TestChirpsAreWrittenAsTheyAreMeasured(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 12).Draw(t, "n")
 		c := chirp{slope: rapid.IntRange(-n/2, n/2).Draw(t, "slope"), beta: rapid.IntRange(-n, n).Draw(t, "beta")}
 		want := make([]complex128, n)

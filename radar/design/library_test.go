@@ -13,11 +13,12 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
 func TestLibraryIsWhatItStates(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		g := zak.Grid{M: rapid.IntRange(4, 7).Draw(t, "m"), N: rapid.IntRange(5, 7).Draw(t, "n")}
 		n, count := Needs{Grid: g, Delays: span(0, 1), Dopplers: span(-1, 1)}, rapid.IntRange(2, 5).Draw(t, "count")
 		l := must(NewLibrary(n, count, 5))

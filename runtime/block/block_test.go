@@ -9,12 +9,13 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/blocktest"
 )
 
 func TestTimeKeepsSampleAccuracy(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		start := block.Time{Sec: 1_700_000_000, Frac: rapid.Float64Range(0, 0.999).Draw(t, "frac")}
 		step := rapid.Float64Range(-1000, 1000).Draw(t, "step")
 		later := start.Add(step)

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/zakradar/zakradar/internal/property"
 )
 
 // cheapest tries every pairing of the rows from the first on. A row's last cost is that of staying alone.
@@ -24,7 +26,7 @@ func cheapest(costs [][]float64, used uint) float64 {
 
 func TestSolveFindsTheCheapestPairing(t *testing.T) {
 	var p Problem
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		columns := rapid.IntRange(0, 6).Draw(t, "columns")
 		costs := make([][]float64, rapid.IntRange(0, 6).Draw(t, "rows"))
 		p.Reset(columns)

@@ -145,7 +145,11 @@ func (m *Model) sidelobe(s *spectrum, distance int) float64 {
 	x := float64(distance) - 0.5
 	sum := 1 / x
 	for i := 1; i <= order; i++ {
-		sum += real(m.window[order+i]) * 2 * x / (x*x - float64(i*i))
+		weight := real(m.window[order+i])
+		if s.start != 0 { // a burst's echo has its edge inside the window, whose terms then do not cancel
+			weight = math.Abs(weight)
+		}
+		sum += weight * 2 * x / (x*x - float64(i*i))
 	}
 	// Far out, the kernel levels off at 1/Q in place of falling as 1/πx.
 	height := s.sin

@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -78,7 +79,7 @@ func (s setting) definition(gain complex128, delay, doppler float64, start int) 
 }
 
 func TestDrawMatchesTheDefinition(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		s := drawSetting(t)
 		m := s.model()
 		e := Echo{Delay: rapid.Float64Range(-20, 20).Draw(t, "τ"), Doppler: rapid.Float64Range(-20, 20).Draw(t, "ν"), Amplitude: 0.6 - 0.8i}
@@ -105,8 +106,28 @@ func TestDrawMatchesTheDefinition(t *testing.T) {
 	})
 }
 
+// A floor may leave out only what lies below it, although a window does not taper a burst's edge.
+func TestDrawKeepsTheSidelobesOfAWindowedBurst(t *testing.T) {
+	const floor = 1e-3
+	s := setting{
+		grid: zak.Grid{M: 11, N: 13}, waveform: zak.Waveform{Base: zak.Chirp, Alpha: 5}, window: zak.BlackmanHarris,
+		region: zak.Region{Delays: zak.Span{Min: 50, Max: 60}, Dopplers: zak.Span{Min: -4, Max: 4}},
+	}
+	m := s.model()
+	e := Echo{Cell: zak.Point{Delay: 55}, Delay: 55.3, Doppler: 0.4, Amplitude: 1, Start: m.BurstStart(55)}
+	want := s.definition(m.Gain(e), e.Delay, e.Doppler, e.Start)
+	got := make([]complex64, len(want))
+	m.Draw(got, e, floor)
+	m.Unflatten(got)
+	for i := range want {
+		if miss := cmplx.Abs(complex128(got[i]) - want[i]); !(miss < 5*floor) {
+			t.Fatalf("cell %v is off by %.2g", s.region.Point(i), miss)
+		}
+	}
+}
+
 func TestCellsBeyondTheRegionComeFromLatticeCopies(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		inner := drawSetting(t)
 		outer := inner
 		outer.region.Delays = zak.Span{Min: inner.region.Delays.Min - 3, Max: inner.region.Delays.Max + 3}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/captures"
 	"github.com/zakradar/zakradar/bridges/zmq/internal/pmt"
+	"github.com/zakradar/zakradar/internal/property"
 )
 
 func unhex(t testing.TB, s string) []byte {
@@ -147,7 +148,7 @@ func values(depth int) *rapid.Generator[pmt.Value] {
 }
 
 func TestRoundTrip(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		want := values(4).Draw(t, "value")
 		layout := rapid.SampledFrom([]pmt.Layout{pmt.Current, pmt.Swapped}).Draw(t, "layout")
 		data, err := pmt.Append(nil, want, layout)

@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"pgregory.net/rapid"
 
+	"github.com/zakradar/zakradar/internal/property"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/internal/host"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
@@ -114,7 +115,7 @@ func crossesUnchanged[T block.Item](t *testing.T) {
 		defer memory.Close()
 	}
 	desc := block.Description{Region: zak.Region{Delays: zak.Span{Max: 1}, Dopplers: zak.Span{Max: 2}}}
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		want := block.Chunk[T]{Offset: rapid.Int64Range(0, 1<<60).Draw(t, "offset")}
 		for i := range rapid.Int64Range(1, 3).Draw(t, "items") {
 			want.Items = append(want.Items, filled[T](t))
