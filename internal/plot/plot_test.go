@@ -149,6 +149,19 @@ func TestAnyValuesDraw(t *testing.T) {
 	})
 }
 
+func TestEnormousLinesStayInTheFrame(t *testing.T) {
+	box := image.Rect(65, 48, 272, 136)
+	for far := 1e15; far < 1e300; far *= 7.3 {
+		for _, run := range runs([]point{{-far, 100}, {far / 3, 100}, {100, far}, {101, -far / 7}}, box) {
+			for _, p := range run {
+				if !p.in(box) {
+					t.Fatalf("a line of %g pixels was cut at %v", far, p)
+				}
+			}
+		}
+	}
+}
+
 func TestMismatchedDataIsAnError(t *testing.T) {
 	for _, p := range []Panel{Heatmap{}, Chart{Series: []Series{{X: []float64{1}}}}} {
 		if _, err := PNG(p); err == nil {

@@ -116,7 +116,7 @@ func runs(ps []point, box image.Rectangle) [][]point {
 			continue
 		}
 		a, b, visible := clipSegment(ps[i-1], ps[i], box)
-		if !visible {
+		if !visible || !a.in(box) || !b.in(box) { // rounding defeats the clipping of an enormous segment
 			continue
 		}
 		if n := len(out) - 1; n >= 0 && out[n][len(out[n])-1] == a {
