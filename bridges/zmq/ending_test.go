@@ -204,3 +204,23 @@ connections: [tx -> out, rx -> last -> end]`, c.frames, to, from, c.source, last
 		}
 	}
 }
+
+// GNU Radio's REP sink answers with no items when it is asked too soon.
+func TestAnEmptyReplyBeforeARestartEndsNothing(t *testing.T) {
+	t.Parallel()
+	x := noise(10)
+	for tags, stream := range map[bool][][][]byte{false: {{bytesOf(x)}, {nil}}, true: {tagged(0, bytesOf(x)), tagged(10, nil)}} {
+		a := address(t)
+		var got kept[complex64]
+		f := start(t, receiver(a, fmt.Sprint("socket: req, pass_tags: ", tags)), got.spec())
+		for _, total := range []int{10, 20} {
+			pushAndLeave(t, socket.Rep, a, stream...)
+			f.receives(total)
+			f.log.until(t, "the sender to be missed", func() bool { return strings.HasPrefix(f.block("rx").Waiting, "a REP sink") })
+		}
+		f.interrupt()
+		if f.succeeds(); !slices.Equal(got.items, slices.Concat(x, x)) {
+			t.Errorf("pass_tags %v: got %+v", tags, got)
+		}
+	}
+}

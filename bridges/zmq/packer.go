@@ -22,6 +22,7 @@ type packer struct {
 
 	next    int64 // the input offset after the last chunk
 	samples int64 // how many have been taken
+	wanted  int   // the most items that the peer last asked for
 	item    uint64
 	data    []byte     // not yet sent; it starts at item
 	tags    []wire.Tag // of data
@@ -88,6 +89,7 @@ func (p *packer) put(c block.Chunk[complex64]) error {
 		if err != nil {
 			return err
 		}
+		p.wanted = wanted
 		n := min(wanted, max(1, messageBytes/size), len(data)/size)
 		if err := p.send(n, data[:n*size]); err != nil {
 			return err

@@ -46,6 +46,9 @@ func (b *sink) Run(ctx block.Context) error {
 			}
 		}
 		err := p.finish()
+		if b.Socket == socket.Rep && p.wanted == requestItems {
+			return lastReply, err
+		}
 		return b.format.End(p.item), err
 	})
 }

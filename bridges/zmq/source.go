@@ -1,7 +1,9 @@
 package zmq
 
 import (
+	"bytes"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/zakradar/zakradar/bridges/zmq/internal/socket"
@@ -72,8 +74,10 @@ func (c *sampleConsumer) take(m socket.Message) (bool, error) {
 		return false, err
 	}
 	c.line.ended = c.line.ended || c.marked && m.Rejoined
-	c.marked = parsed.Empty
-	if len(m.Parts) > 1 {
+	if c.marked = parsed.Empty; c.source.Socket == socket.Req {
+		c.marked = slices.EqualFunc(m.Parts, lastReply, bytes.Equal)
+	}
+	if len(m.Parts) > 1 && !c.marked {
 		c.line.notes.add("multipart messages", 1, "joined the %d parts of a multipart message, as GNU Radio does", len(m.Parts))
 	}
 	return false, c.line.add(parsed, m.Rejoined)

@@ -11,9 +11,14 @@ import (
 const (
 	// messageBytes is the size of a full message, about that of GNU Radio's own.
 	messageBytes = 1 << 16
-	// requestItems is how many items a zmq_source asks a rep socket for.
-	requestItems = 1 << 19
+	// requestItems is how many items a zmq_source asks a rep socket for. The odd
+	// figure tells it from GNU Radio, which asks for the room in its buffer.
+	requestItems = 501_427
 )
+
+// lastReply ends a stream from a rep socket to a zmq_source. The ordinary end
+// mark cannot, since GNU Radio sends empty replies in mid-stream.
+var lastReply = [][]byte{{}, {}}
 
 // stream holds the parameters of zmq_source and zmq_sink that must be the same at both ends.
 type stream struct {
