@@ -23,7 +23,8 @@ function showState() {
 
 function describeState() {
   if (failure) return ["bad", failure.status === 401 ? "Open the link with the new token" : "Reconnecting"];
-  if (modes.still) return ["", "Paused"];
+  // The picture holds only from the server's first answer after the click.
+  if (modes.still) return ["", last?.query.includes(`still=${modes.still}`) ? "Paused" : "Pausing"];
   if (last?.frame.ended) return ["", "Ended"];
   if (!last || performance.now() - last.at > Math.max(3000, 2000 / status.refresh_hz)) return ["", "Waiting for frames"];
   return ["good", "Live"];
