@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/zakradar/zakradar/flowgraphs"
+	"github.com/zakradar/zakradar/internal/atomicfile"
 )
 
 func init() { commands = append(commands, newCommand) }
@@ -53,12 +53,9 @@ func newFlowgraphCommand(a *app) *cobra.Command {
 
 // create writes a file that must not exist yet.
 func create(path string, data []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	err := atomicfile.Create(path, 0o666, data)
 	if errors.Is(err, fs.ErrExist) {
 		return usageError{fmt.Errorf("%s already exists; choose another name", path)}
-	} else if err != nil {
-		return err
 	}
-	_, err = f.Write(data)
-	return errors.Join(err, f.Close())
+	return err
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"regexp"
 
+	"github.com/zakradar/zakradar/internal/atomicfile"
 	"github.com/zakradar/zakradar/internal/textfile"
 )
 
@@ -54,24 +55,12 @@ func WriteKeys(publicPath, secretPath string) error {
 		return err
 	}
 	body := fmt.Sprintf("curve\n    public-key = %q\n", public)
-	err = create(secretPath, 0o600, fmt.Sprintf("# ZeroMQ CURVE secret key. Keep it on this host.\n%s    secret-key = %q\n", body, secret))
+	err = atomicfile.Create(secretPath, 0o600, fmt.Appendf(nil, "# ZeroMQ CURVE secret key. Keep it on this host.\n%s    secret-key = %q\n", body, secret))
 	if err != nil {
 		return err
 	}
-	if err := create(publicPath, 0o644, "# ZeroMQ CURVE public key. Give it to the peer.\n"+body); err != nil {
+	if err := atomicfile.Create(publicPath, 0o644, []byte("# ZeroMQ CURVE public key. Give it to the peer.\n"+body)); err != nil {
 		return errors.Join(err, os.Remove(secretPath))
-	}
-	return nil
-}
-
-func create(path string, mode os.FileMode, text string) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	_, err = f.WriteString(text)
-	if err = errors.Join(err, f.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
 	}
 	return nil
 }
