@@ -57,6 +57,9 @@ func (r Relay) Watch(inputs []bool, needed int, woken func() bool) {
 	r.node.applySettings()
 }
 
+// AddDropped counts periods that the block has dropped elsewhere.
+func (r Relay) AddDropped(periods int64) { r.node.dropped.Add(periods) }
+
 // AddBusy counts time that the block has worked elsewhere.
 func (r Relay) AddBusy(d time.Duration) { r.node.workerTime.Add(int64(d)) }
 

@@ -147,10 +147,6 @@ func (n *Node) Info() block.Info {
 	return info
 }
 
-// AddDropped counts periods that a proxy's block dropped elsewhere. The
-// context is the one that the proxy's Run was given.
-func AddDropped(ctx block.Context, periods int64) { ctx.(runContext).dropped.Add(periods) }
-
 // runContext implements block.Context.
 type runContext struct{ *Node }
 

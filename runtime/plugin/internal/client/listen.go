@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/zakradar/zakradar/runtime/internal/host"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/wire"
 )
@@ -86,7 +85,7 @@ func (l *listener) handle(e *pb.Event) (ordered bool) {
 // account books what a report adds to the last one.
 func (l *listener) account(r *pb.Report) {
 	l.relay.AddBusy(time.Duration(r.BusyNs - l.last.GetBusyNs()))
-	host.AddDropped(l.ctx, r.Dropped-l.last.GetDropped())
+	l.relay.AddDropped(r.Dropped - l.last.GetDropped())
 	for name, n := range r.Counters {
 		l.ctx.Count(name, n-l.last.GetCounters()[name])
 	}
