@@ -12,6 +12,8 @@ func BenchmarkCanceller(b *testing.B) {
 	for name, r := range map[string]cancelRig{
 		"pulsone 127x131": newCancelRig(b, zak.Grid{M: 127, N: 131}, 2e6, zak.Waveform{Base: zak.Pulsone}),
 		"chirp 256x243":   newCancelRig(b, zak.Grid{M: 256, N: 243}, 2e6, chirpOf(2011)),
+		"sweep 1201x2161": newCancelRig(b, zak.Grid{M: 1201, N: 2161}, 25e6, chirpOf(1298281)),
+		"sweep 1601x1621": newCancelRig(b, zak.Grid{M: 1601, N: 1621}, 25e6, chirpOf(1621)),
 		"chirp 1601x1621": newCancelRig(b, zak.Grid{M: 1601, N: 1621}, 25e6, chirpOf(84160)),
 	} {
 		b.Run(name, func(b *testing.B) {

@@ -1,6 +1,7 @@
 package cancel
 
 import (
+	"iter"
 	"math"
 	"math/bits"
 
@@ -20,12 +21,24 @@ func (s span) len() int { return s.end - s.start }
 // of returns that run of x.
 func (s span) of(x []complex64) []complex64 { return x[s.start:s.end] }
 
+// cut yields the span in runs of some length.
+func (s span) cut(length int) iter.Seq[span] {
+	return func(yield func(span) bool) {
+		for at := s.start; at < s.end; at += length {
+			if !yield(span{at, min(at+length, s.end)}) {
+				return
+			}
+		}
+	}
+}
+
 // A bank correlates a period with delayed copies of references, and adds such copies up, by overlap-save. Each
 // copy's gain is a Legendre series in time, drawn as a straight line within each of some equal pieces of the period.
 type bank struct {
 	window   zak.Span
 	period   int
 	piece    int         // samples in a piece
+	repeat   int         // of the references, or the period if they are not folded
 	size     int         // of a transform
 	segments []span      // Each is as much of a piece as one transform takes.
 	ramp     []complex64 // from −1 to 1 over a piece, or nil if a segment is short enough to be a step of it
@@ -34,25 +47,32 @@ type bank struct {
 
 type line struct{ mean, tilt float32 }
 
-func newBank(period int, window zak.Span, piece, orders int) *bank {
+func newBank(period int, window zak.Span, piece, repeat, orders int) *bank {
 	taps := window.Len()
-	b := &bank{window: window, period: period, piece: piece}
+	b := &bank{window: window, period: period, piece: piece, repeat: period}
 	// Four times the taps wastes a quarter of each transform, and still stays in cache.
 	longest := max(2048, transformSize(4*taps)) - taps + 1
 	parts := (piece + longest - 1) / longest
-	length := (piece + parts - 1) / parts
-	b.size = transformSize(length + taps - 1)
-	for first := 0; first < period; first += piece {
-		last := min(first+piece, period)
-		for start := first; start < last; start += length {
-			b.segments = append(b.segments, span{start, min(start+length, last)})
-		}
-		b.lines = append(b.lines, b.legendre(first, last, orders))
+	length, ramp := (piece+parts-1)/parts, piece
+	if repeat <= piece {
+		b.repeat, length, ramp, b.segments = repeat, repeat, repeat, []span{{0, repeat}}
 	}
-	for i := 0; i < piece && len(b.segments) < steppedFrom; i++ {
+	b.size = transformSize(length + taps - 1)
+	for i := 0; i*piece < period; i++ {
+		s := b.samplesOf(i)
+		for start := s.start; start < s.end && !b.folds(); start += length {
+			b.segments = append(b.segments, span{start, min(start+length, s.end)})
+		}
+		b.lines = append(b.lines, b.legendre(s.start, s.end, orders))
+	}
+	for i := 0; i < ramp && len(b.segments) < steppedFrom; i++ {
 		b.ramp = append(b.ramp, b.rise(span{i, i + 1}))
 	}
 	return b
+}
+
+func (b *bank) samplesOf(piece int) span {
+	return span{piece * b.piece, min((piece+1)*b.piece, b.period)}
 }
 
 // rise returns the mean over a run of the ramp that goes from −1 to 1 in its piece.
@@ -111,6 +131,7 @@ type reference struct {
 	fill    source
 	scale   complex64     // that gives it unit norm
 	spectra [][]complex64 // conjugated, from the window's last delay before each segment
+	repeats []complex64   // of the last fit, if the bank folds
 }
 
 // prepare transforms the segments of some tiles.
@@ -154,6 +175,10 @@ func (w *worker) transform(y, ramp []complex64) []complex64 {
 
 // correlate leaves with each reference the lags of a tile of one channel: those of each piece, or of the whole if one order is enough.
 func (w *worker) correlate(t *tile, m *measurement, channel int, y []complex64) {
+	if w.folds() {
+		w.fold(t, m, channel, y)
+		return
+	}
 	for i := t.segments.start; i < t.segments.end; i++ {
 		s := w.segments[i]
 		last := s.end == t.end || m.orders > 1 && s.end%w.piece == 0
@@ -181,8 +206,43 @@ func (w *worker) correlate(t *tile, m *measurement, channel int, y []complex64) 
 	}
 }
 
+// gather adds up the taps from what some tiles have measured. Their noise is at least floor.
+func (p *paths) gather(s *sweeper, tiles []*tile, m measurement, floor float64) {
+	p.taps = zeros(p.taps, m.orders*p.channels*p.window.Len())
+	p.energy, p.sparseness, p.floor = zeros(p.energy, p.channels), s.sparseness(tiles), floor
+	measured, n := p.lagsOf, p.window.Len()
+	if s.folds() {
+		measured, n = s.foldOf, s.repeat
+	}
+	for channel := range p.channels {
+		s.sums = zeros(s.sums, m.orders*n)
+		for _, t := range tiles {
+			p.energy[channel] += t.energy[channel] * p.sparseness
+			for piece := m.firstPiece(s.bank, t); piece*s.piece < t.end; piece++ {
+				for order := range m.orders {
+					weights := s.weights(piece, order)
+					for part, weight := range weights[:m.parts()] {
+						simd.AddScaled(s.sums[order*n:][:n], measured(piece, part, channel), weight*complex(float32(p.sparseness), 0))
+					}
+				}
+			}
+		}
+		for order := range m.orders {
+			if taps, sum := p.row(p.taps, order, channel), s.sums[order*n:][:n]; s.folds() {
+				s.workers[0].correlateFold(taps, sum, p)
+			} else {
+				copy(taps, sum)
+			}
+		}
+	}
+}
+
 // draw sets dst to a tile of one channel of a fit.
 func (w *worker) draw(dst []complex64, t *tile, f *fit, channel int) {
+	if w.folds() {
+		w.unfold(dst, t, f, channel)
+		return
+	}
 	for i := t.segments.start; i < t.segments.end; i++ {
 		s := w.segments[i]
 		if s.start == t.start || f.orders > 1 && s.start%w.piece == 0 {

@@ -86,8 +86,9 @@ func (b *blanker) blank(w *worker, t *tile) {
 			hole := span{t.start + start, t.start + at}
 			t.holes = append(t.holes, hole)
 			for channel := range w.r {
-				clear(hole.of(w.r[channel]))
-				clear(hole.of(w.u[channel]))
+				if clear(hole.of(w.r[channel])); !w.shares() {
+					clear(w.u[channel].in(hole))
+				}
 			}
 		}
 	}

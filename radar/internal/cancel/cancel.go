@@ -44,7 +44,7 @@ type Canceller struct {
 	plans   []*plan
 	planned int // samples
 	width   width
-	statics [][]complex64
+	statics []complex64
 	*plan   // of the period in hand
 }
 

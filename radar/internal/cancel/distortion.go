@@ -86,7 +86,7 @@ func (p *plan) addTerm(terms []*paths, transmitter int, room []complex64, fill s
 	term.scale = complex(float32(1/math.Sqrt(rest)), 0)
 	// The term may be the waveform at another Doppler, or on a small lattice
 	// share much with it. There it is fitted only where it is steady.
-	if s := p.shapes[transmitter]; s.repeats() || s.onLattice && p.period <= 1<<15 {
+	if s := p.shapes[transmitter]; !p.sampled() && (s.repeats() || s.onLattice && p.period <= 1<<15) {
 		term.orders, term.folded = steadyOrders, slices.Repeat([]bool{true}, termDelays.Len())
 	}
 	errors := loading

@@ -81,9 +81,9 @@ func (n *near) read(s *sweeper, p *pilot) {
 	var alike [nearReach]complex128
 	for _, t := range s.sample {
 		for _, u := range s.u {
-			energy += simd.Energy(t.of(u))
+			energy += simd.Energy(u.in(t.span))
 			for i := 0; i < nearReach && i < t.len(); i++ {
-				alike[i] += simd.DotConj(t.of(u)[i+1:], t.of(u))
+				alike[i] += simd.DotConj(u.in(t.span)[i+1:], u.in(t.span))
 			}
 		}
 	}

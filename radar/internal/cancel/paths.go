@@ -70,7 +70,9 @@ func zeros[T any](x []T, n int) []T {
 func (p *paths) begin(b *bank, channels int) {
 	n := channels * p.window.Len()
 	p.channels, p.run, p.noise, p.direct = channels, span{}, zeros(p.noise, channels), p.direct[:0]
-	p.lags = slices.Grow(p.lags[:0], 2*len(b.lines)*n)[:2*len(b.lines)*n]
+	if !b.folds() {
+		p.lags = slices.Grow(p.lags[:0], 2*len(b.lines)*n)[:2*len(b.lines)*n]
+	}
 	p.static, p.owed, p.removed = zeros(p.static, n), zeros(p.owed, n), zeros(p.removed, p.orders*n)
 }
 
@@ -85,29 +87,6 @@ func (p *paths) lagsOf(piece, part, channel int) []complex64 {
 
 // ordersIn returns how many orders some taps hold.
 func (p *paths) ordersIn(taps []complex64) int { return len(taps) / p.channels / p.window.Len() }
-
-// gather adds up the taps from the lags of some tiles. Their noise is at least floor.
-func (p *paths) gather(s *sweeper, tiles []*tile, m measurement, floor float64) {
-	p.taps = zeros(p.taps, m.orders*p.channels*p.window.Len())
-	p.energy, p.sparseness, p.floor = zeros(p.energy, p.channels), s.sparseness(tiles), floor
-	for channel := range p.channels {
-		for _, t := range tiles {
-			p.energy[channel] += t.energy[channel] * p.sparseness
-			first, last := t.start/s.piece, (t.end-1)/s.piece
-			if m.orders == 1 {
-				first = last
-			}
-			for piece := first; piece <= last; piece++ {
-				for order := range m.orders {
-					weights := s.weights(piece, order)
-					for part, weight := range weights[:m.parts()] {
-						simd.AddScaled(p.row(p.taps, order, channel), p.lagsOf(piece, part, channel), weight*complex(float32(p.sparseness), 0))
-					}
-				}
-			}
-		}
-	}
-}
 
 // findNoise sets that of a tap in each channel, from the energy that the first orders do not explain.
 // That difference is good to single precision for one order, and to a few per cent for several, which are not quite orthogonal.

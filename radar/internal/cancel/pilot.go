@@ -1,27 +1,38 @@
 package cancel
 
 import (
+	"iter"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
+)
+
+const (
+	// A long hat is a staircase of this many treads. At an eighth of a cycle a knot that errs by −31 dB, which the fast stage takes.
+	treads = 8
+	// shortestTread repays its calls to kernels.
+	shortestTread = 128
+	// shortRun is how many samples of short blocks are taken at a time, so that they stay in the first-level cache.
+	shortRun = 16 * longestBlock
 )
 
 // A pilot reads the common gain of the static returns u from what is left of a period, r, at evenly spaced
 // knots, and puts corrections back. Each reading is a weighted sum of r·conj(u) over a block and over all
 // channels, scaled so that noise has the same power in all of them however the envelope of u varies.
 type pilot struct {
-	step, start int  // between the knots, and the first sample of the first block
-	hats        bool // A block feeds the knots at both its ends, in proportion, and else only its own.
-	up, down    []complex64
+	step, start int         // between the knots, and the first sample of the first block
+	hats        bool        // A block feeds the knots at both its ends, in proportion, and else only its own.
+	up          []complex64 // the rising hat, unless the hats are staircases
 
 	q     knots // the readings, and then the corrections
 	scale knots
 	// beside holds the readings against u delayed by each of besideLags. They are taken in place of q if it is set to.
 	beside     [len(besideLags)]knots
 	readBeside bool
-	against    [][]complex64 // takes the place of u, unless it is nil
-	turning    bool          // Corrections multiply the whole period, and not u alone.
+	against    []signal // takes the place of u, unless it is nil
+	turning    bool     // Corrections multiply the whole period, and not u alone.
 }
 
 // knots holds a sum for each knot. Until they are added to those, the hats' sums at the end of each block are apart.
@@ -32,9 +43,8 @@ func newPilot(period, step, start int, hats bool) *pilot {
 	count := p.block(period-1) + 1
 	if hats {
 		count++
-		for i := range step {
-			rise := (float32(i) + 0.5) / float32(step)
-			p.up, p.down = append(p.up, complex(rise, 0)), append(p.down, complex(1-rise, 0))
+		for i := 0; i < step && step < treads*shortestTread; i++ {
+			p.up = append(p.up, complex((float32(i)+0.5)/float32(step), 0))
 		}
 	}
 	if count > 1<<15 { // So few more knots, which read nothing, do not change the shape of a line.
@@ -78,7 +88,7 @@ func (p *pilot) droop(frequency float64) float64 {
 	return math.Pow(math.Sin(math.Pi*frequency)/(math.Pi*frequency), 4)
 }
 
-func (p *pilot) reference(s *sweeper) [][]complex64 {
+func (p *pilot) reference(s *sweeper) []signal {
 	if p.against != nil {
 		return p.against
 	}
@@ -133,98 +143,135 @@ func (p *pilot) weigh(q []complex64) {
 
 // sumTile reads the blocks that lie wholly within a tile.
 func (p *pilot) sumTile(w *worker, t *tile) {
-	if p.short() {
-		knots := span{p.block(t.start), p.block(t.end-1) + 1}
-		q, scale, u := knots.of(p.q.at), knots.of(p.scale.at), p.reference(w.sweeper)
-		p.sumShort(w, scale, t.span, u, u)
-		p.sumShort(w, q, t.span, w.r, u)
-		simd.InverseRoot(scale, scale)
-		simd.Mul(q, q, scale)
+	if !p.short() {
+		for block := p.block(t.start); block <= p.block(t.end-1); block++ {
+			if p.samples(block, t.span) == p.samples(block, span{0, w.period}) {
+				p.sumBlock(w, block)
+			}
+		}
 		return
 	}
-	for block := p.block(t.start); block <= p.block(t.end-1); block++ {
-		if p.samples(block, t.span) == p.samples(block, span{0, w.period}) {
-			p.sumBlock(w, block)
+	for s := range t.cut(shortRun) {
+		knots := span{p.block(s.start), p.block(s.end-1) + 1}
+		q, scale := knots.of(p.q.at), knots.of(p.scale.at)
+		z, powers := w.scratch[0][:len(q)*p.step], w.scratch[1][:len(q)*p.step]
+		clear(z[s.len():])
+		clear(powers[s.len():])
+		multiply := simd.MulConj
+		for channel, u := range p.reference(w.sweeper) {
+			multiply(z[:s.len()], s.of(w.r[channel]), u.in(s))
+			multiply(powers[:s.len()], u.in(s), u.in(s))
+			multiply = simd.MulConjAdd
 		}
+		simd.InverseRoot(scale, p.sumPairs(powers))
+		simd.Mul(q, p.sumPairs(z), scale)
 	}
 }
 
-// sumShort sets dst to the sums of r·conj(u) over the blocks of some samples.
-func (p *pilot) sumShort(w *worker, dst []complex64, of span, r, u [][]complex64) {
-	z := w.scratch[0][:len(dst)*p.step]
-	if p.step == 1 {
-		z = dst
-	}
-	simd.MulConj(z[:of.len()], of.of(r[0]), of.of(u[0]))
-	for channel := 1; channel < len(r); channel++ {
-		simd.MulConjAdd(z[:of.len()], of.of(r[channel]), of.of(u[channel]))
-	}
-	for clear(z[of.len():]); len(z) > 2*len(dst); z = z[:len(z)/2] {
+// sumPairs returns the sum of each short block of z, in its place.
+func (p *pilot) sumPairs(z []complex64) []complex64 {
+	for n := 1; n < p.step; n, z = 2*n, z[:len(z)/2] {
 		simd.SumPairs(z[:len(z)/2], z)
 	}
-	if p.step > 1 {
-		simd.SumPairs(dst, z)
-	}
+	return z
 }
 
+// sumBlock reads one block, against u or against each of its delays.
 func (p *pilot) sumBlock(w *worker, block int) {
-	u := p.reference(w.sweeper)
 	if !p.readBeside {
-		p.sum(w, p.scale, block, u, u, 0)
-		p.sum(w, p.q, block, w.r, u, 0)
+		p.sum(w, block, [2]knots{p.q, p.scale}, 0)
 		return
 	}
-	for i, lag := range besideLags {
-		p.sum(w, p.beside[i], block, w.r, u, lag)
+	for i := 0; i < len(besideLags); i += 2 {
+		p.sum(w, block, [2]knots(p.beside[i:]), besideLags[i])
 	}
 }
 
-// sum sets a block's sums of r[n]·conj(u[n−lag]).
-func (p *pilot) sum(w *worker, k knots, block int, r, u [][]complex64, lag int) {
-	var all, rising complex128
-	s := p.samples(block, span{max(0, lag), min(w.period, w.period+lag)})
-	for channel := 0; channel < len(r) && s.len() > 0; channel++ {
-		y, x := s.of(r[channel]), u[channel][s.start-lag:]
-		if all += simd.DotConj(y, x); p.hats {
-			z := w.scratch[0][:len(y)]
-			simd.Mul(z, y, p.up[s.start-p.start-block*p.step:])
-			rising += simd.DotConj(z, x)
+// sum sets a block's sums of r[n]·conj(u[n∓lag]), or at no lag those of r·conj(u) and of |u|².
+func (p *pilot) sum(w *worker, block int, k [2]knots, lag int) {
+	var all, rising [2]complex128
+	for channel, u := range p.reference(w.sweeper) {
+		for s, rise := range p.treads(block, span{lag, w.period - lag}) {
+			x, y := s.of(w.r[channel]), [2][]complex64{u.in(span{s.start - lag, s.end - lag}), u.in(span{s.start + lag, s.end + lag})}
+			var sums [2]complex128
+			if lag > 0 {
+				sums[0], sums[1], _, _ = simd.Project(x, y[0], y[1])
+			} else {
+				sums[0], sums[1] = simd.DotConj(x, y[0]), complex(simd.Energy(y[0]), 0)
+			}
+			for i, sum := range sums {
+				all[i], rising[i] = all[i]+sum, rising[i]+cx.Scale(sum, float64(rise))
+			}
+			if p.up == nil {
+				continue
+			}
+			z, ramp := w.scratch[0][:len(x)], p.up[s.start-p.start-block*p.step:]
+			if lag > 0 {
+				simd.Mul(z, x, ramp)
+				sums[0], sums[1], _, _ = simd.Project(z, y[0], y[1])
+			} else {
+				simd.Mul(z, y[0], ramp)
+				sums[0], sums[1] = simd.DotConj(x, z), simd.DotConj(y[0], z)
+			}
+			rising[0], rising[1] = rising[0]+sums[0], rising[1]+sums[1]
 		}
 	}
-	if k.at[block] = complex64(all - rising); p.hats {
-		k.after[block] = complex64(rising)
+	for i, k := range k {
+		if k.at[block] = complex64(all[i] - rising[i]); p.hats {
+			k.after[block] = complex64(rising[i])
+		}
+	}
+}
+
+// treads yields the samples of a block that lie within a span. If its hats are
+// staircases it yields each tread, with the height of the rising one there.
+func (p *pilot) treads(block int, within span) iter.Seq2[span, float32] {
+	return func(yield func(span, float32) bool) {
+		first, count := p.start+block*p.step, 1
+		if p.hats && p.up == nil {
+			count = treads
+		}
+		for i := range count {
+			s := span{max(first+i*p.step/count, within.start), min(first+(i+1)*p.step/count, within.end)}
+			if s.len() > 0 && !yield(s, float32(min(count-1, 1))*(float32(i)+0.5)/treads) {
+				return
+			}
+		}
 	}
 }
 
 // add adds to a tile of one channel what would read as q.
 func (p *pilot) add(w *worker, t *tile, channel int) {
-	r, u := t.of(w.r[channel]), t.of(p.reference(w.sweeper)[channel])
+	r, u := t.of(w.r[channel]), p.reference(w.sweeper)[channel].in(t.span)
 	if p.turning {
 		u = w.scratch[2][:copy(w.scratch[2], u)]
 		simd.AddScaled(u, r, 1)
 	}
-	first, last := p.block(t.start), p.block(t.end-1)
+	defer t.blank(r)
 	if p.short() {
-		gain, spare := w.scratch[0][:last+1-first], w.scratch[1]
-		simd.Mul(gain, p.q.at[first:], p.scale.at[first:])
-		for n := 1; n < p.step; n *= 2 {
-			gain, spare = spare[:2*len(gain)], gain
-			simd.Repeat(gain, spare[:len(gain)/2])
+		for s := range t.cut(shortRun) {
+			first := p.block(s.start)
+			gain, spare := w.scratch[0][:p.block(s.end-1)+1-first], w.scratch[1]
+			simd.Mul(gain, p.q.at[first:], p.scale.at[first:])
+			for n := 1; n < p.step; n *= 2 {
+				gain, spare = spare[:2*len(gain)], gain
+				simd.Repeat(gain, spare[:len(gain)/2])
+			}
+			simd.MulAdd(s.of(w.r[channel]), u[s.start-t.start:], gain)
 		}
-		simd.MulAdd(r, u, gain)
 		return
 	}
-	for block := first; block <= last; block++ {
-		s := p.samples(block, t.span)
-		here, gain := span{s.start - t.start, s.end - t.start}, p.q.at[block]*p.scale.at[block]
-		if !p.hats {
-			simd.AddScaled(here.of(r), here.of(u), gain)
-			continue
+	for block := p.block(t.start); block <= p.block(t.end-1); block++ {
+		gain, next := p.q.at[block]*p.scale.at[block], complex64(0)
+		if p.hats {
+			next = p.q.at[block+1] * p.scale.at[block+1]
 		}
-		line, into := w.scratch[0][:s.len()], s.start-p.start-block*p.step
-		simd.Scale(line, p.down[into:], gain)
-		simd.AddScaled(line, p.up[into:], p.q.at[block+1]*p.scale.at[block+1])
-		simd.MulAdd(here.of(r), here.of(u), line)
+		for s, rise := range p.treads(block, t.span) {
+			r, u := s.of(w.r[channel]), u[s.start-t.start:]
+			if simd.AddScaled(r, u, gain+(next-gain)*complex(rise, 0)); p.up != nil {
+				simd.MulAddScaled(r, u, p.up[s.start-p.start-block*p.step:], next-gain)
+			}
+		}
 	}
 }
 

@@ -30,7 +30,7 @@ type plan struct {
 	blanker *blanker
 	exciser *exciser
 	stages  *stages
-	statics *[][]complex64 // room for the static returns, which plans share
+	statics *[]complex64 // room for the static returns, which plans share
 
 	// The rest belongs to the period in hand.
 	terms []*paths
@@ -40,7 +40,7 @@ type plan struct {
 	one   [1]part
 }
 
-func newPlan(c Config, waveforms []zak.Waveform, statics *[][]complex64) (*plan, error) {
+func newPlan(c Config, waveforms []zak.Waveform, statics *[]complex64) (*plan, error) {
 	p, period := &plan{termsAt: map[int][]*paths{}, statics: statics}, c.Grid.Len()
 	var window zak.Span
 	if hasTerms(period) {
@@ -64,12 +64,13 @@ func newPlan(c Config, waveforms []zak.Waveform, statics *[][]complex64) (*plan,
 	if period > probeFrom { // so that no block of readings lies in two tiles
 		piece = (piece + longestBlock - 1) / longestBlock * longestBlock
 	}
-	p.sweeper = newSweeper(newBank(period, window, piece, max(orders, steadyOrders)))
+	p.sweeper = newSweeper(newBank(period, window, piece, commonRepeat(p.shapes), max(orders, steadyOrders)))
 
 	// The waveform that repeats soonest has the echoes that are most like bursts.
 	lead := slices.MinFunc(p.shapes, func(a, b shape) int { return a.repeat - b.repeat })
-	every := 1
-	if !lead.repeats() && len(p.all) >= 2*sampleTiles {
+	p.blanker, p.exciser, p.stages = newBlanker(lead), newExciser(p.shapes), newStages(c, p.shapes)
+	every, excerpt := 1, len(p.exciser.excerpt.spectrum)
+	if (!lead.repeats() || p.folds() && lead.spacing == 1) && len(p.all) >= 2*sampleTiles {
 		every = (len(p.all) + sampleTiles - 1) / sampleTiles
 	}
 	room := simd.Aligned(period)
@@ -77,7 +78,7 @@ func newPlan(c Config, waveforms []zak.Waveform, statics *[][]complex64) (*plan,
 		paths := newPaths(p.bank, cyclic(s.x), s.window, s.core, orders)
 		whole := slices.Clone(p.autocorrelation(paths, p.all, room))
 		paths.folded, paths.equation, p.transmitters = s.folded, newToeplitz(whole, loading), append(p.transmitters, paths)
-		if p.sampleEvery(every); every == 1 {
+		if p.sampleEvery(every, excerpt); every == 1 {
 			continue
 		}
 		// A slow sweep passes through only some of its band in the sample.
@@ -85,8 +86,7 @@ func newPlan(c Config, waveforms []zak.Waveform, statics *[][]complex64) (*plan,
 			every = 1
 		}
 	}
-	p.sampleEvery(every)
-	p.blanker, p.exciser, p.stages = newBlanker(lead), newExciser(p.shapes), newStages(c, p.shapes)
+	p.sampleEvery(every, excerpt)
 	return p, nil
 }
 
@@ -106,10 +106,7 @@ func (p *plan) autocorrelation(of *paths, tiles []*tile, room []complex64) []com
 
 // start takes up a period, and returns the energy of its mean channel.
 func (p *plan) start(dst, src [][]complex64) float64 {
-	for len(*p.statics) < len(src) {
-		*p.statics = append(*p.statics, simd.Aligned(p.period))
-	}
-	p.begin(dst, (*p.statics)[:len(src)], src)
+	p.begin(dst, src, p.statics)
 	for _, list := range [2][]*paths{p.transmitters, p.terms} {
 		for _, paths := range list {
 			paths.begin(p.bank, len(src))

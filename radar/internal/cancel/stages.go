@@ -33,8 +33,8 @@ type stages struct {
 	probe  *stage
 	fast   map[int]*stage // by the length of its blocks
 	cells  *cells
-	knots  []complex64   // a copy of the slow readings
-	slopes [][]complex64 // of the pulses in each channel
+	knots  []complex64 // a copy of the slow readings
+	slopes []signal    // of the pulses in each channel
 }
 
 func newStages(c Config, shapes []shape) *stages {
@@ -120,7 +120,7 @@ func (p *plan) mustTurn(s *stage, turns int) bool {
 	var static float64
 	for _, t := range p.sample {
 		for _, u := range p.u {
-			static += simd.Energy(t.of(u))
+			static += simd.Energy(u.in(t.span))
 		}
 	}
 	return turns < mostTurns && s.isLarge(static*p.sparseness(p.sample))
@@ -173,10 +173,10 @@ func (p *plan) removeSlopes() {
 		return
 	}
 	for len(p.stages.slopes) < len(p.u) {
-		p.stages.slopes = append(p.stages.slopes, simd.Aligned(p.period))
+		p.stages.slopes = append(p.stages.slopes, signal{simd.Aligned(p.period), p.period})
 	}
 	for channel, u := range p.u {
-		s.pilot.slope(p.stages.slopes[channel], u)
+		s.pilot.slope(p.stages.slopes[channel].held, u.held)
 	}
 	s.pilot.against = p.stages.slopes
 	p.analyse(s)

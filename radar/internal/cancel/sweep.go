@@ -76,6 +76,23 @@ func (m *measurement) parts() int {
 	return 1
 }
 
+// firstPiece returns the first in a tile that has a measure of its own. With one order, the last stands for all.
+func (m *measurement) firstPiece(b *bank, t *tile) int {
+	if m.orders == 1 {
+		return (t.end - 1) / b.piece
+	}
+	return t.start / b.piece
+}
+
+// A signal is a period of one channel. If it repeats, it may be held as one repeat and a tile's length more.
+type signal struct {
+	held   []complex64
+	repeat int
+}
+
+// in returns some samples, no more than a tile has unless all are held.
+func (x signal) in(s span) []complex64 { return x.held[s.start%x.repeat:][:s.len()] }
+
 // A sweeper works on a period, tile by tile and on several cores.
 //
 // A long period is too slow to take through memory for each step. So each is done at once on a sample of
@@ -83,8 +100,10 @@ func (m *measurement) parts() int {
 type sweeper struct {
 	*bank
 	all, sample, rest []*tile
-	src, r, u         [][]complex64 // each channel as it came, what is left of it, and its static returns
+	src, r            [][]complex64 // each channel as it came, and what is left of it
+	u                 []signal      // its static returns
 	owed              job
+	folded, sums      []complex64 // the folds of each piece, and a measurement's sum over them
 
 	workers []*worker
 	job     job
@@ -112,7 +131,9 @@ func newSweeper(b *bank) *sweeper {
 		for t.segments.start = segment; segment < len(b.segments) && b.segments[segment].start < t.end; {
 			segment++
 		}
-		t.segments.end, s.all = segment, append(s.all, t)
+		if t.segments.end, s.all = segment, append(s.all, t); b.folds() {
+			t.segments = span{0, 1}
+		}
 	}
 	s.sample = s.all
 	fft, longest := dft.NewFFT(b.size), (len(b.lines)+count-1)/count*b.piece
@@ -126,11 +147,11 @@ func newSweeper(b *bank) *sweeper {
 	return s
 }
 
-// sampleEvery makes the sample of one tile in some.
-func (s *sweeper) sampleEvery(n int) {
+// sampleEvery makes the sample of one tile in some, and of those that hold the first samples.
+func (s *sweeper) sampleEvery(n, first int) {
 	s.sample, s.rest = nil, nil
 	for i, t := range s.all {
-		if i%n == 0 {
+		if i%n == 0 || t.start < first {
 			s.sample = append(s.sample, t)
 		} else {
 			s.rest = append(s.rest, t)
@@ -150,9 +171,27 @@ func (s *sweeper) sparseness(tiles []*tile) float64 {
 	return float64(s.period) / float64(n)
 }
 
-// begin takes up a period.
-func (s *sweeper) begin(r, u, src [][]complex64) {
-	s.r, s.u, s.src = r, u, src
+// shares reports whether the tiles share the memory of their static returns, which then stays in cache and has no holes.
+func (s *sweeper) shares() bool { return s.folds() && s.sampled() }
+
+// begin takes up a period. It keeps the static returns in room, which it may extend.
+func (s *sweeper) begin(r, src [][]complex64, room *[]complex64) {
+	repeat, held := s.period, s.period
+	if s.shares() {
+		repeat, held = s.repeat, s.repeat+len(s.workers[0].power)
+	}
+	if len(*room) < held*len(r) {
+		*room = simd.Aligned(held * len(r))
+	}
+	s.r, s.u, s.src = r, s.u[:0], src
+	for channel := range r {
+		if s.u = append(s.u, signal{(*room)[channel*held:][:held], repeat}); s.shares() {
+			clear(s.u[channel].held)
+		}
+	}
+	if n := 2 * len(s.lines) * len(r) * s.repeat; s.folds() && len(s.folded) < n {
+		s.folded = simd.Aligned(n)
+	}
 	for _, t := range s.all {
 		t.holes = t.holes[:0]
 		for len(t.energy) < len(r) {
@@ -197,12 +236,15 @@ func (s *sweeper) sweep(tiles []*tile, j job) {
 	for _, p := range j.measure.paths {
 		p.prepare(s.bank, s.workers[0].fft, tiles)
 	}
-	for _, parts := range [2][]part{j.static.parts, j.moving.parts} {
-		for _, p := range parts {
+	s.job, s.tiles = j, tiles
+	for _, f := range [2]*fit{&s.job.static, &s.job.moving} {
+		for _, p := range f.parts {
 			p.prepare(s.bank, s.workers[0].fft, tiles)
 		}
+		if s.folds() && f.draw && len(tiles) > 0 && !(j.load && f == &s.job.static) {
+			s.workers[0].drawRepeats(f)
+		}
 	}
-	s.job, s.tiles = j, tiles
 	s.next.Store(0)
 	for i := 1; i < min(len(s.workers), len(tiles)/tilesPerWorker); i++ {
 		s.helpers.Add(1)
@@ -221,22 +263,24 @@ func (w *worker) run() {
 func (w *worker) do(t *tile, j *job) {
 	t.along, t.size = 0, 0
 	for channel, r := range w.r {
-		u := t.of(w.u[channel])
+		u := w.u[channel].in(t.span)
 		if j.load {
 			copy(t.of(r), t.of(w.src[channel]))
 		} else if j.correct != nil {
 			j.correct.add(w, t, channel)
 		}
-		switch {
+		switch { // What is owed with the load is all that is static.
 		case !j.load:
-			w.subtract(t, &j.static, channel, u)
-		case len(j.static.parts) == 0:
-			clear(u)
-		default: // What is owed with the load is all that is static.
-			w.draw(u, t, &j.static, channel)
+			w.subtract(t, &j.static, channel, !w.shares())
+		case len(j.static.parts) > 0:
+			if !w.shares() {
+				w.draw(u, t, &j.static, channel)
+			}
 			simd.AddScaled(t.of(r), u, -1)
+		case !w.shares():
+			clear(u)
 		}
-		w.subtract(t, &j.moving, channel, nil)
+		w.subtract(t, &j.moving, channel, false)
 	}
 	for _, tone := range j.tones {
 		tone.subtract(w, t)
@@ -253,12 +297,12 @@ func (w *worker) do(t *tile, j *job) {
 	}
 }
 
-// subtract takes a fit from a tile of one channel, and adds it to static unless that is nil.
-func (w *worker) subtract(t *tile, f *fit, channel int, static []complex64) {
+// subtract takes a fit from a tile of one channel, and may add it to the static returns.
+func (w *worker) subtract(t *tile, f *fit, channel int, static bool) {
 	if len(f.parts) == 0 {
 		return
 	}
-	r, drawn := t.of(w.r[channel]), w.scratch[0][:t.len()]
+	r, u, drawn := t.of(w.r[channel]), w.u[channel].in(t.span), w.scratch[0][:t.len()]
 	if !f.draw || f.step == 0 {
 		for len(t.fit) <= channel {
 			t.fit = append(t.fit, simd.Aligned(t.len()))
@@ -273,15 +317,15 @@ func (w *worker) subtract(t *tile, f *fit, channel int, static []complex64) {
 	}
 	switch {
 	case f.step != 0:
-		if simd.AddScaled(r, drawn, complex(-f.step, 0)); static != nil {
-			simd.AddScaled(static, drawn, complex(f.step, 0))
+		if simd.AddScaled(r, drawn, complex(-f.step, 0)); static {
+			simd.AddScaled(u, drawn, complex(f.step, 0))
 		}
 	case f.gain == nil:
 		t.along, t.size = t.along+real(simd.DotConj(r, drawn)), t.size+simd.Energy(drawn)
 	default: // The gain came from the phase part of these very samples, so only their amplitude part can judge it. That holds half of the fit.
 		a, b := w.scratch[0][:t.len()], w.scratch[1][:t.len()]
-		simd.MulConj(a, r, t.of(w.u[channel]))
-		simd.MulConj(b, drawn, t.of(w.u[channel]))
+		simd.MulConj(a, r, u)
+		simd.MulConj(b, drawn, u)
 		t.along, t.size = t.along+real(simd.Dot(a, b)+simd.DotConj(a, b)), t.size+simd.Energy(b)
 	}
 }
@@ -300,5 +344,12 @@ func (s *sweeper) descend(j job) float32 {
 	}
 	j.static.draw, j.static.step, j.moving.draw, j.moving.step = false, step, false, step
 	s.sweep(s.sample, j)
+	for i := 0; i < len(j.static.parts) && s.shares(); i++ {
+		for channel, u := range s.u {
+			for run, within := range s.repeats(span{0, len(u.held)}) {
+				simd.AddScaled(run.of(u.held), j.static.parts[i].repeats[channel*s.repeat+within.start:], complex(step/float32(s.size), 0))
+			}
+		}
+	}
 	return step
 }

@@ -98,8 +98,9 @@ func (e *exciser) removeImage(s *sweeper, floor float64) {
 	p := e.excerpt
 	for channel, u := range s.u {
 		for round := 0; round < toneRounds && e.circular; round++ {
+			u := u.in(span{0, len(p.spectrum)})
 			simd.Mul(p.spectrum, s.r[channel], u)
-			peaks := p.findPeaks(p.spectrum, floor*simd.Energy(u[:len(p.spectrum)])/float64(len(p.spectrum)), 1)
+			peaks := p.findPeaks(p.spectrum, floor*simd.Energy(u)/float64(len(p.spectrum)), 1)
 			if len(peaks) == 0 {
 				break
 			}
@@ -138,7 +139,7 @@ func (o tone) subtract(w *worker, t *tile) {
 		for _, part := range [2][]complex64{o.flat[:len(r)], o.tilted[(n-len(r))/2:][:len(r)]} {
 			switch shaped := w.scratch[0][at-t.start:][:len(r)]; {
 			case o.image:
-				simd.MulConj(shaped, part, stretch.of(w.u[o.channel]))
+				simd.MulConj(shaped, part, w.u[o.channel].in(stretch))
 				part = shaped
 			case len(t.holes) > 0:
 				copy(shaped, part)
