@@ -13,18 +13,25 @@ type Mixer struct {
 
 // Mix sets dst[i] = gain·exp(j2π·frequency·i)·src[i], with frequency in cycles a sample.
 func (m *Mixer) Mix(dst, src []complex64, gain complex128, frequency float64) {
-	if frequency == 0 {
+	m.MixLess(dst, src, 0, gain, frequency)
+}
+
+// MixLess is Mix of src less a constant.
+func (m *Mixer) MixLess(dst, src []complex64, constant, gain complex128, frequency float64) {
+	if frequency == 0 && constant == 0 {
 		simd.Scale(dst, src, complex64(gain))
 		return
 	}
-	if frequency != m.frequency {
+	if frequency != m.frequency || m.table[0] == 0 {
 		m.frequency = frequency
 		m.tabulate()
 	}
 	step := cx.Phasor(frequency * float64(len(m.table)))
 	for i := 0; i < len(dst); i += len(m.table) {
 		out := dst[i:min(i+len(m.table), len(dst))]
-		simd.MulScale(out, src[i:], m.table[:], complex64(gain))
+		if simd.MulScale(out, src[i:], m.table[:], complex64(gain)); constant != 0 {
+			simd.AddScaled(out, m.table[:], complex64(-constant*gain))
+		}
 		gain *= step
 	}
 }

@@ -16,7 +16,7 @@ func (e *estimator) bandCentre(y []complex64, r reading) float64 {
 	const reach = 4
 	var cells [2][2*reach + 1]complex128
 	newPass(func(half int) {
-		with := e.pens[half]
+		with := e.shapers[half]
 		for from, to := range pieces(halfOf(len(y), half)) {
 			e.turn(&with.mixer, with.piece[:to-from], y[from:], from, -r.doppler)
 			for i := range cells[half] {

@@ -2,13 +2,10 @@ package lock
 
 import (
 	"math"
-	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
-
-var ones = slices.Repeat([]complex64{1}, pieceLen)
 
 // measureDC finds each channel's DC offset in the path's period, for which the
 // measured one gave the reading r. It reports whether all are finite.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
-	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/internal/dsp/stream"
 )
 
@@ -32,13 +31,7 @@ func (l *Lock) deliverHalf(half int) {
 		in := &l.channels[k]
 		y, _ := in.window(out.Offset)
 		for from, to := range pieces(halfOf(len(y), half)) {
-			piece, src := l.delivery.dst[k][from:to], y[from:to]
-			if in.dc != 0 {
-				copy(piece, src)
-				simd.AddScaled(piece, ones, complex64(-in.dc))
-				src = piece
-			}
-			l.delivery.mixers[half].Mix(piece, src, turn*cx.Phasor(out.Doppler/2+step*float64(from)), step)
+			l.delivery.mixers[half].MixLess(l.delivery.dst[k][from:to], y[from:to], in.dc, turn*cx.Phasor(out.Doppler/2+step*float64(from)), step)
 		}
 	}
 }

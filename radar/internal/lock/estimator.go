@@ -2,6 +2,7 @@ package lock
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/zakradar/zakradar/internal/base/check"
 	"github.com/zakradar/zakradar/internal/dsp/cx"
@@ -22,12 +23,15 @@ type estimator struct {
 	delay     float64 // of the template, in bins
 	doppler   float64
 
-	template, slope     []complex64 // slope is the template's derivative by delay
+	period int
+	// The template and its derivative by delay are held for a stretch of whole repeats. Each stretch of the period is that one times a phase.
+	template, slope     []complex64
+	phases              []complex128
 	padded              []complex64 // the waveform, continued on both sides
 	reach               int         // of the filters that draw them
-	pens                [2]*pen
+	shapers             [2]*shaper
 	drawing, projecting *pass
-	subject             []complex64 // of the second
+	subject             []complex64 // of the second, or nil for the template itself
 
 	parts    []part
 	thinning int        // one in this many of their samples is measured
@@ -71,7 +75,7 @@ func newEstimator(p pulse.Pulse, period int) *estimator {
 		reach = 12
 	}
 	reach = min(reach, period/2)
-	e := &estimator{pulse: p, reach: reach, pens: [2]*pen{newPen(reach), newPen(reach)}, template: simd.Aligned(period), slope: simd.Aligned(period)}
+	e := &estimator{pulse: p, reach: reach, shapers: [2]*shaper{newShaper(reach), newShaper(reach)}, period: period}
 	e.drawing, e.projecting = newPass(e.drawHalf), newPass(e.projectHalf)
 	return e
 }
@@ -97,11 +101,12 @@ func (e *estimator) acquire(w *reference, y []complex64, doppler float64) readin
 func (e *estimator) measure(y []complex64) reading {
 	var whole moments
 	var turned complex128
-	e.projectParts(y)
+	e.subject = y
+	e.projecting.run(e.period)
 	for i, p := range e.parts {
 		m := p.moments
 		e.current.axes[gainAxis][i].sum, e.current.axes[delayAxis][i].sum = m.first, m.second-p.overlap*m.first
-		whole = moments{whole.first + m.first, whole.second + m.second, whole.sum + m.sum, whole.energy + m.energy}
+		whole = whole.plus(m)
 		turned += cx.Scale(m.first, p.turn)
 	}
 	r := e.level(whole)
@@ -156,10 +161,10 @@ func (e *estimator) staticBias(y []complex64, r reading) float64 {
 	for range rounds {
 		var sides [2]complex128
 		newPass(func(side int) {
-			with := e.pens[side]
-			for from, to := range pieces(0, len(y)) {
-				e.turn(&with.mixer, with.piece[:to-from], y[from:], from, -offset+float64(1-2*side))
-				sides[side] += simd.DotConj(with.piece[:to-from], e.template[from:])
+			with := e.shapers[side]
+			for r := range e.runs(0, len(y)) {
+				e.turn(&with.mixer, with.piece[:len(r.template)], y[r.start:], r.start, -offset+float64(1-2*side))
+				sides[side] += simd.DotConj(with.piece[:len(r.template)], r.template) * cmplx.Conj(r.phase)
 			}
 		}).run(len(y))
 		if offset += real((sides[1]-sides[0])/r.gain) / (2 * e.energy); math.Abs(offset) < negligible {

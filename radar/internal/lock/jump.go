@@ -93,7 +93,7 @@ func (e *estimator) findJump(before *profile) jump {
 			j = test(e.difference, now.noise+cx.Abs2(ratio)*before.noise)
 		}
 		if j.found {
-			period, part := len(e.template), e.parts[j.at]
+			period, part := e.period, e.parts[j.at]
 			j.early, j.major = 2*part.end <= period, stepAt(own, j.at).energy > majorShare*now.noise*float64(period)
 			// If the waveform offers many starts, keep well clear of the jump; if not, do not miss the one.
 			if j.resume = int64(part.start); e.reference.repeat <= period/8 {

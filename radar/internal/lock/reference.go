@@ -2,6 +2,7 @@ package lock
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 	"sync"
 
@@ -86,6 +87,16 @@ func (r *reference) padded() []complex64 {
 
 // sequence returns one period.
 func (r *reference) sequence() []complex64 { return r.padded()[padding:][:r.grid.Len()] }
+
+// cycles returns the phase, in cycles, by which a delay of whole repeats changes the waveform. That of a period is whole.
+func (r *reference) cycles(delay int) float64 {
+	x, repeats := r.sequence(), r.grid.Len()/r.repeat
+	if delay == len(x) {
+		return 0
+	}
+	turns := math.Round(cmplx.Phase(simd.DotConj(x[r.repeat:2*r.repeat], x)) / (2 * math.Pi) * float64(repeats))
+	return float64(modular.Mul(int(turns), delay/r.repeat, repeats)) / float64(repeats)
+}
 
 // equivalent returns the shift along the lattice whose Doppler is nearest to the one given.
 func (r *reference) equivalent(doppler float64) zak.Point {

@@ -1,24 +1,26 @@
 package lock
 
 import (
+	"iter"
 	"math"
+	"math/cmplx"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/internal/dsp/stream"
 )
 
-// pen draws the waveform under one response, and serves one half of a pass.
-type pen struct {
+// shaper draws the waveform under one response, and serves one half of a pass.
+type shaper struct {
 	taps   []float32
 	filter *simd.Decimator
 	mixer  stream.Mixer
 	piece  []complex64 // scratch
 }
 
-func newPen(reach int) *pen {
+func newShaper(reach int) *shaper {
 	taps := make([]float32, 2*reach+1)
-	return &pen{taps: taps, filter: simd.NewDecimator(taps, 1), piece: simd.Aligned(pieceLen)}
+	return &shaper{taps: taps, filter: simd.NewDecimator(taps, 1), piece: simd.Aligned(pieceLen)}
 }
 
 // aim makes sure that the template covers the whole period, within slack bins of a delay and Doppler.
@@ -34,9 +36,13 @@ func (e *estimator) aim(w *reference, delay, doppler, slack float64) {
 // cover chooses the waveform, and one in how many samples of each part to measure.
 func (e *estimator) cover(w *reference, thinning int) {
 	if w != e.reference {
-		e.padded = w.padded()[padding-e.reach:]
+		stretch := min(e.period, (pieceLen+w.repeat-1)/w.repeat*w.repeat)
+		if cap(e.template) < stretch {
+			e.template, e.slope = simd.Aligned(stretch), simd.Aligned(stretch)
+		}
+		e.padded, e.template, e.slope = w.padded()[padding-e.reach:], e.template[:stretch], e.slope[:stretch]
 	}
-	e.reference, e.thinning, e.parts = w, thinning, dividePeriod(e.parts[:0], len(e.template), w.comb)
+	e.reference, e.thinning, e.parts = w, thinning, dividePeriod(e.parts[:0], e.period, w.comb)
 	for i, p := range e.parts {
 		e.parts[i].end = p.start + max(1, (p.end-p.start)/w.comb/thinning)*w.comb
 	}
@@ -45,7 +51,11 @@ func (e *estimator) cover(w *reference, thinning int) {
 
 // moveTo draws the template and its slope.
 func (e *estimator) moveTo(delay, doppler float64) {
-	e.delay, e.doppler = delay, doppler
+	e.delay, e.doppler, e.phases = delay, doppler, e.phases[:0]
+	step := cx.Phasor(e.reference.cycles(len(e.template)) + doppler*float64(len(e.template))/float64(e.period))
+	for at, phase := 0, complex(1, 0); at < e.period; at, phase = at+len(e.template), phase*step {
+		e.phases = append(e.phases, phase)
+	}
 	e.drawing.run(len(e.template))
 	e.normalise()
 }
@@ -54,33 +64,55 @@ func (e *estimator) moveTo(delay, doppler float64) {
 func (e *estimator) drawHalf(half int) {
 	const h = 1e-4
 	if half == 0 {
-		e.draw(e.pens[0], e.template, e.pulse.Matched)
+		e.draw(e.shapers[0], e.template, e.pulse.Matched)
 	} else {
-		e.draw(e.pens[1], e.slope, func(t float64) float64 { return (e.pulse.Matched(t-h) - e.pulse.Matched(t+h)) / (2 * h) })
+		e.draw(e.shapers[1], e.slope, func(t float64) float64 { return (e.pulse.Matched(t-h) - e.pulse.Matched(t+h)) / (2 * h) })
 	}
 }
 
-// draw sets the parts of dst to the waveform under a response, at the template's delay and Doppler.
-func (e *estimator) draw(with *pen, dst []complex64, response func(t float64) float64) {
+// draw sets dst, or its parts if it is the whole period, to the waveform under a response, at the template's delay and Doppler.
+func (e *estimator) draw(with *shaper, dst []complex64, response func(t float64) float64) {
 	for j := range with.taps {
 		with.taps[j] = float32(response(float64(e.reach-j) - e.delay))
 	}
 	with.filter.SetTaps(with.taps)
-	for i := range e.parts {
-		p, energy := &e.parts[i], 0.0
+	drawn := e.parts
+	if len(dst) < e.period {
+		drawn = []part{{end: len(dst)}}
+	}
+	for _, p := range drawn {
 		for from, to := range pieces(p.start, p.end) {
 			with.filter.Filter(dst[from:to], e.padded[from:])
-			if e.turn(&with.mixer, dst[from:to], dst[from:to], from, e.doppler); with == e.pens[1] {
-				energy += simd.Energy(dst[from:to])
-				p.slope = energy
+			e.turn(&with.mixer, dst[from:to], dst[from:to], from, e.doppler)
+		}
+	}
+}
+
+// A run is some samples of the period, in which the template and its slope are those held times a phase.
+type run struct {
+	start           int
+	template, slope []complex64
+	phase           complex128
+}
+
+// runs yields the samples from start to end, at most pieceLen at a time.
+func (e *estimator) runs(start, end int) iter.Seq[run] {
+	return func(yield func(run) bool) {
+		for stretch := start / len(e.template); start < end; stretch++ {
+			first := stretch * len(e.template)
+			for from, to := range pieces(start-first, min(end-first, len(e.template))) {
+				if !yield(run{first + from, e.template[from:to], e.slope[from:to], e.phases[stretch]}) {
+					return
+				}
 			}
+			start = first + len(e.template)
 		}
 	}
 }
 
 // turn gives some samples of the period, from one on, a Doppler whose phase is zero in its middle.
 func (e *estimator) turn(m *stream.Mixer, dst, src []complex64, from int, doppler float64) {
-	step := doppler / float64(len(e.template))
+	step := doppler / float64(e.period)
 	m.Mix(dst, src, cx.Phasor(step*float64(from)-doppler/2), step)
 }
 
@@ -103,10 +135,11 @@ func dividePeriod(parts []part, period, comb int) []part {
 
 // normalise works out the normal equations of the template.
 func (e *estimator) normalise() {
-	period, gains, slopes := float64(len(e.template)), e.current.axes[gainAxis], e.current.axes[delayAxis]
+	period, gains, slopes := float64(e.period), e.current.axes[gainAxis], e.current.axes[delayAxis]
 	var centre float64
 	e.energy, e.overlap, e.sum, e.samples = 0, 0, 0, 0
-	e.projectParts(e.template)
+	e.subject = nil
+	e.projecting.run(e.period)
 	for i := range e.parts {
 		p := &e.parts[i]
 		own := p.moments
@@ -147,21 +180,31 @@ type moments struct {
 	energy             float64
 }
 
+func (m moments) plus(o moments) moments {
+	return moments{m.first + o.first, m.second + o.second, m.sum + o.sum, m.energy + o.energy}
+}
+
 // project returns the moments of some samples of y, on the template and its slope.
 func (e *estimator) project(y []complex64, start, end int) (m moments) {
-	m.first, m.second, m.sum, m.energy = simd.Project(y[start:end], e.template[start:], e.slope[start:])
+	for r := range e.runs(start, end) {
+		first, second, sum, energy := simd.Project(y[r.start:][:len(r.template)], r.template, r.slope)
+		m = m.plus(moments{first * cmplx.Conj(r.phase), second * cmplx.Conj(r.phase), sum, energy})
+	}
 	return m
 }
 
-// projectParts sets the moments of each part to those of y.
-func (e *estimator) projectParts(y []complex64) {
-	e.subject = y
-	e.projecting.run(len(y))
-}
-
+// projectHalf sets the moments of every other part to those of the subject.
 func (e *estimator) projectHalf(half int) {
 	for i := half; i < len(e.parts); i += 2 {
 		p := &e.parts[i]
-		p.moments = e.project(e.subject, p.start, p.end)
+		if e.subject != nil {
+			p.moments = e.project(e.subject, p.start, p.end)
+			continue
+		}
+		p.moments, p.slope = moments{}, 0
+		for r := range e.runs(p.start, p.end) {
+			first, second, sum, energy := simd.Project(r.template, r.template, r.slope)
+			p.moments, p.slope = p.moments.plus(moments{first, second, sum * r.phase, energy}), p.slope+simd.Energy(r.slope)
+		}
 	}
 }
