@@ -37,7 +37,7 @@ type kernels struct {
 	nearAbove         func(x []float32, threshold float32) (left int)
 	sumMin            func(sums []float32, below []int32, x []float32, limit float32)
 	project           func(sums []float32, y, a, b []complex64)
-	weigh             func(dst, src []complex64, weights []float32, stride, terms int)
+	weigh             func(dst, src []complex64, weights []float32, stride, terms int, next []complex64)
 	loadPlain         func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64)
 	store             func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64)
 	loadByRow         func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64)

@@ -92,7 +92,7 @@ func TestKernelsThatMoveOrMixElements(t *testing.T) {
 				}
 				return complex(float32(math.Pow(float64(real(src[i])), -0.5)), 0)
 			}},
-			"Weigh": {func(dst, src []complex64) { Weigh(dst, src, weights, stride, terms) }, func(i int) (sum complex64) {
+			"Weigh": {func(dst, src []complex64) { Weigh(dst, src, weights, stride, terms, nil) }, func(i int) (sum complex64) {
 				for ; i < len(src); i += stride {
 					sum += src[i] * complex(weights[i], 0)
 				}

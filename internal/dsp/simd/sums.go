@@ -69,12 +69,13 @@ func projectPortable(sums []float32, y, a, b []complex64) {
 }
 
 // Weigh sets dst[i] = Σ weights[t·stride+i]·src[t·stride+i], over t below terms, which is at least 1.
-func Weigh(dst, src []complex64, weights []float32, stride, terms int) {
+// Meanwhile it prefetches a sample of next for every eight products.
+func Weigh(dst, src []complex64, weights []float32, stride, terms int, next []complex64) {
 	n := (terms-1)*stride + len(dst)
-	use.weigh(all(dst), lend(src, n), lend(weights, n), stride, terms)
+	use.weigh(all(dst), lend(src, n), lend(weights, n), stride, terms, all(next))
 }
 
-func weighPortable(dst, src []complex64, weights []float32, stride, terms int) {
+func weighPortable(dst, src []complex64, weights []float32, stride, terms int, _ []complex64) {
 	for i := range dst {
 		var sum complex64
 		for t := range terms {

@@ -514,50 +514,53 @@ l5:
 	FMOVD F0, 40(R0)
 	RET
 
-// func weighNEON(dst, src []complex64, weights []float32, stride, terms int)
-TEXT ·weighNEON(SB), NOSPLIT, $0-88
+// func weighNEON(dst, src []complex64, weights []float32, stride, terms int, next []complex64)
+TEXT ·weighNEON(SB), NOSPLIT, $0-112
 	MOVD dst_base+0(FP), R0
 	MOVD src_base+24(FP), R1
 	MOVD weights_base+48(FP), R2
 	MOVD stride+72(FP), R3
-	MOVD dst_len+8(FP), R4
-	CMP $8, R4
+	MOVD next_base+88(FP), R4
+	MOVD dst_len+8(FP), R5
+	CMP $8, R5
 	BLT l1
 l2:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	ADD $0, R1, R5
-	ADD $0, R2, R6
-	MOVD terms+80(FP), R7
-	CMP $0, R7
+	ADD $0, R1, R6
+	ADD $0, R2, R7
+	MOVD terms+80(FP), R8
+	CMP $0, R8
 	BEQ l3
 l4:
-	FMOVD (R6), F4
+	FMOVD (R7), F4
 	WORD $0x2f20a484 // UXTL V4, V4
 	WORD $0x4e842884 // TRN1 V4, V4, V4
-	FMOVQ (R5), F5
+	FMOVQ (R6), F5
 	WORD $0x4e25cc80 // FMLA V0, V4, V5
-	FMOVD 8(R6), F4
+	FMOVD 8(R7), F4
 	WORD $0x2f20a484 // UXTL V4, V4
 	WORD $0x4e842884 // TRN1 V4, V4, V4
-	FMOVQ 16(R5), F5
+	FMOVQ 16(R6), F5
 	WORD $0x4e25cc81 // FMLA V1, V4, V5
-	FMOVD 16(R6), F4
+	FMOVD 16(R7), F4
 	WORD $0x2f20a484 // UXTL V4, V4
 	WORD $0x4e842884 // TRN1 V4, V4, V4
-	FMOVQ 32(R5), F5
+	FMOVQ 32(R6), F5
 	WORD $0x4e25cc82 // FMLA V2, V4, V5
-	FMOVD 24(R6), F4
+	FMOVD 24(R7), F4
 	WORD $0x2f20a484 // UXTL V4, V4
 	WORD $0x4e842884 // TRN1 V4, V4, V4
-	FMOVQ 48(R5), F5
+	FMOVQ 48(R6), F5
 	WORD $0x4e25cc83 // FMLA V3, V4, V5
-	ADD R3<<3, R5, R5
-	ADD R3<<2, R6, R6
-	SUB $1, R7
-	CBNZ R7, l4
+	PRFM (R4), PLDL2KEEP
+	ADD $8, R4
+	ADD R3<<3, R6, R6
+	ADD R3<<2, R7, R7
+	SUB $1, R8
+	CBNZ R8, l4
 l3:
 	FMOVQ F0, (R0)
 	FMOVQ F1, 16(R0)
@@ -566,63 +569,67 @@ l3:
 	ADD $64, R0
 	ADD $64, R1
 	ADD $32, R2
-	SUB $8, R4
-	CMP $8, R4
+	SUB $8, R5
+	CMP $8, R5
 	BGE l2
 l1:
-	CMP $2, R4
+	CMP $2, R5
 	BLT l5
 l6:
 	VMOVI $0, V0.B16
-	ADD $0, R1, R5
-	ADD $0, R2, R6
-	MOVD terms+80(FP), R7
-	CMP $0, R7
+	ADD $0, R1, R6
+	ADD $0, R2, R7
+	MOVD terms+80(FP), R8
+	CMP $0, R8
 	BEQ l7
 l8:
-	FMOVD (R6), F1
+	FMOVD (R7), F1
 	WORD $0x2f20a421 // UXTL V1, V1
 	WORD $0x4e812821 // TRN1 V1, V1, V1
-	FMOVQ (R5), F2
+	FMOVQ (R6), F2
 	WORD $0x4e22cc20 // FMLA V0, V1, V2
-	ADD R3<<3, R5, R5
-	ADD R3<<2, R6, R6
-	SUB $1, R7
-	CBNZ R7, l8
+	PRFM (R4), PLDL2KEEP
+	ADD $2, R4
+	ADD R3<<3, R6, R6
+	ADD R3<<2, R7, R7
+	SUB $1, R8
+	CBNZ R8, l8
 l7:
 	FMOVQ F0, (R0)
 	ADD $16, R0
 	ADD $16, R1
 	ADD $8, R2
-	SUB $2, R4
-	CMP $2, R4
+	SUB $2, R5
+	CMP $2, R5
 	BGE l6
 l5:
-	CMP $1, R4
+	CMP $1, R5
 	BLT l9
 l10:
 	VMOVI $0, V0.B16
-	ADD $0, R1, R5
-	ADD $0, R2, R6
-	MOVD terms+80(FP), R7
-	CMP $0, R7
+	ADD $0, R1, R6
+	ADD $0, R2, R7
+	MOVD terms+80(FP), R8
+	CMP $0, R8
 	BEQ l11
 l12:
-	FMOVS (R6), F1
+	FMOVS (R7), F1
 	WORD $0x4e812821 // TRN1 V1, V1, V1
-	FMOVD (R5), F2
+	FMOVD (R6), F2
 	WORD $0x4e22cc20 // FMLA V0, V1, V2
-	ADD R3<<3, R5, R5
-	ADD R3<<2, R6, R6
-	SUB $1, R7
-	CBNZ R7, l12
+	PRFM (R4), PLDL2KEEP
+	ADD $2, R4
+	ADD R3<<3, R6, R6
+	ADD R3<<2, R7, R7
+	SUB $1, R8
+	CBNZ R8, l12
 l11:
 	FMOVD F0, (R0)
 	ADD $8, R0
 	ADD $8, R1
 	ADD $4, R2
-	SUB $1, R4
-	CMP $1, R4
+	SUB $1, R5
+	CMP $1, R5
 	BGE l10
 l9:
 	RET

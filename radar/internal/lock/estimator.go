@@ -33,6 +33,10 @@ type estimator struct {
 	drawing, projecting *pass
 	subject             []complex64 // of the second, or nil for the template itself
 
+	// The first early parts have the moments of the period at a place. The next measurement may skip as many as done.
+	early, done int
+	place       place
+
 	parts    []part
 	thinning int        // one in this many of their samples is measured
 	samples  int        // in all
@@ -97,12 +101,31 @@ func (e *estimator) acquire(w *reference, y []complex64, doppler float64) readin
 	return e.converge(y, e.measure(y))
 }
 
+// anticipate projects the parts of a period that have come, while they are still in cache.
+func (e *estimator) anticipate(y []complex64, at place) {
+	if at != e.place {
+		e.early, e.place = 0, at
+	}
+	for ; e.early < len(e.parts) && e.parts[e.early].end <= len(y); e.early++ {
+		p := &e.parts[e.early]
+		p.moments = e.project(y, p.start, p.end)
+	}
+}
+
+// resume says that the next measurement is of the period at a place.
+func (e *estimator) resume(at place) {
+	if at == e.place {
+		e.done = e.early
+	}
+}
+
 // measure takes one Gauss-Newton step from the template. Its power is not finite if y is not.
 func (e *estimator) measure(y []complex64) reading {
 	var whole moments
 	var turned complex128
 	e.subject = y
-	e.projecting.run(e.period)
+	e.projecting.run(e.period - e.parts[min(e.done, len(e.parts)-1)].start)
+	e.early, e.done = 0, 0
 	for i, p := range e.parts {
 		m := p.moments
 		e.current.axes[gainAxis][i].sum, e.current.axes[delayAxis][i].sum = m.first, m.second-p.overlap*m.first

@@ -20,6 +20,8 @@ type input struct {
 	ended bool       // no more of it will come
 	dc    complex128 // the offset in the period last measured, if it stood out
 
+	edits int // counts the changes to samples that had come
+
 	length    int64 // of a period
 	transient int64 // how many samples one spoils, or zero if none is mended
 	margin    int64 // a transient, and enough samples beside it to show what really changes in a period
@@ -39,11 +41,19 @@ func newInput(c Config) input {
 
 func (in *input) restart(offset int64) {
 	in.Reset(offset)
-	in.first, in.ended = offset, false
+	in.first, in.ended, in.edits = offset, false, in.edits+1
 }
 
 // release says that no period will start before offset.
 func (in *input) release(offset int64) { in.Forget(offset - in.margin) }
+
+// A place names the samples from an offset on, as they are now.
+type place struct {
+	offset int64
+	edits  int
+}
+
+func (in *input) place(offset int64) place { return place{offset, in.edits} }
 
 // window returns the MN samples from offset, if they have all come.
 func (in *input) window(offset int64) ([]complex64, bool) {
@@ -109,7 +119,7 @@ func (in *input) mend(from, to, away int64, doppler float64) {
 	if usual := max(before, after); worst > standOut*usual && check.Positive(float64(worst)) {
 		for i := low; i < high; i++ {
 			if _, p := greatest(i, i+1, 0); p > usual {
-				here[i] = turn * there[i]
+				here[i], in.edits = turn*there[i], in.edits+1
 			}
 		}
 	}

@@ -138,7 +138,7 @@ func (e *estimator) normalise() {
 	period, gains, slopes := float64(e.period), e.current.axes[gainAxis], e.current.axes[delayAxis]
 	var centre float64
 	e.energy, e.overlap, e.sum, e.samples = 0, 0, 0, 0
-	e.subject = nil
+	e.subject, e.early, e.done = nil, 0, 0
 	e.projecting.run(e.period)
 	for i := range e.parts {
 		p := &e.parts[i]
@@ -195,7 +195,7 @@ func (e *estimator) project(y []complex64, start, end int) (m moments) {
 
 // projectHalf sets the moments of every other part to those of the subject.
 func (e *estimator) projectHalf(half int) {
-	for i := half; i < len(e.parts); i += 2 {
+	for i := e.done + half; i < len(e.parts); i += 2 {
 		p := &e.parts[i]
 		if e.subject != nil {
 			p.moments = e.project(e.subject, p.start, p.end)

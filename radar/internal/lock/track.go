@@ -15,8 +15,13 @@ func (l *Lock) track(dst [][]complex64) outcome {
 	p, e := &l.path, l.estimator
 	y, ok := l.upcoming(p.doppler.value - p.bias.value)
 	if !ok {
+		if p.periods > 0 && l.period >= longPeriod && p.start < l.in.End() {
+			e.aim(p.reference, p.delay.value, p.doppler.value, maxSlack)
+			e.anticipate(l.in.View(p.start, int(l.in.End()-p.start)), l.in.place(p.start))
+		}
 		return starved
 	}
+	e.resume(l.in.place(p.start))
 	r := l.read(p, y)
 	if math.IsNaN(r.snr()) && !simd.Finite(y) {
 		return l.skipNotFinite()

@@ -54,7 +54,7 @@ func (p *bank) Image(dst, y, _ []complex64) {
 			p.takeOffChirp(room, y[min(end, len(y)):], end)
 			end += len(room)
 		}
-		simd.Weigh(p.folded[:p.row], p.ring, p.weights[modular.Neg(start, span):], p.row, span/p.row)
+		simd.Weigh(p.folded[:p.row], p.ring, p.weights[modular.Neg(start, span):], p.row, span/p.row, y[min(end, len(y)-1):])
 		p.transformRow(p.bands[frame*p.stride():][:p.Delays])
 	}
 	for panel, before := range p.before {

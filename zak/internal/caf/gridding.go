@@ -53,9 +53,9 @@ func (g *gridding) apply(dst, row, dealt []complex64) {
 		dealt[i] = row[source]
 	}
 	sum, term, lines := dst[:g.points], dst[g.points:], len(dealt)/g.width
-	simd.Weigh(sum, dealt, g.taps[0], g.width, lines)
+	simd.Weigh(sum, dealt, g.taps[0], g.width, lines, dealt)
 	for tap := 1; tap < kernelTaps; tap++ {
-		simd.Weigh(term, dealt[tap:], g.taps[tap], g.width, lines)
+		simd.Weigh(term, dealt[tap:], g.taps[tap], g.width, lines, dealt)
 		simd.AddScaled(sum, term, 1)
 	}
 }

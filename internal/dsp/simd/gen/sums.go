@@ -9,7 +9,7 @@ var _ = describe("sums", false, func(f *file) {
 	f.kernel("nearAbove", "(x []float32, threshold float32) (left int)", nearAboveKernel)
 	f.kernel("sumMin", "(sums []float32, below []int32, x []float32, limit float32)", sumMinKernel)
 	f.kernel("project", "(sums []float32, y, a, b []complex64)", projectKernel)
-	f.kernel("weigh", "(dst, src []complex64, weights []float32, stride, terms int)", weighKernel)
+	f.kernel("weigh", "(dst, src []complex64, weights []float32, stride, terms int, next []complex64)", weighKernel)
 })
 
 // dotKernel sums the four real products of a and b: re·re, im·im, re·im and im·re.
@@ -98,9 +98,10 @@ func projectKernel(k *kernel) {
 	}
 }
 
-// weighKernel sums the rows of src, each sample with a real weight of its own.
+// weighKernel sums the rows of src, each sample with a real weight of its own. For each sample that it takes, it prefetches a byte from next on.
 func weighKernel(k *kernel) {
 	dst, src, weights, stride := k.array("dst", 8), k.array("src", 8), k.array("weights", 4), k.argument("stride")
+	next := k.argument("next")
 	k.rounds(k.argument("dst_len"), k.bytes/8, true, []array{dst, src, weights}, func(places []place) {
 		sums := k.zeros(len(places))
 		row, weight := array{k.pointer(at(src.pointer, 0)), 8}, array{k.pointer(at(weights.pointer, 0)), 4}
@@ -114,6 +115,8 @@ func weighKernel(k *kernel) {
 				}
 				k.accumulate(sums[i], k.do(realParts, w), p.get(row))
 			}
+			k.prefetch(at(next, 0))
+			k.update(plus, next, len(places)*k.bytes/8)
 			k.point(row.pointer, indexed(row.pointer, stride, 8))
 			k.point(weight.pointer, indexed(weight.pointer, stride, 4))
 		})
