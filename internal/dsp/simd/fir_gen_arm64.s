@@ -40,51 +40,51 @@ l4:
 	FMOVQ (R7), F15
 	WORD $0x4f8c11e0 // FMLA by element V0, V15, V12
 	FMOVQ 16(R7), F15
-	WORD $0x4f8d11e0 // FMLA by element V0, V15, V13
 	WORD $0x4f8c11e1 // FMLA by element V1, V15, V12
+	WORD $0x4f8d11e0 // FMLA by element V0, V15, V13
 	FMOVQ 32(R7), F15
-	WORD $0x4f8e11e0 // FMLA by element V0, V15, V14
-	WORD $0x4f8d11e1 // FMLA by element V1, V15, V13
 	WORD $0x4f8c11e2 // FMLA by element V2, V15, V12
+	WORD $0x4f8d11e1 // FMLA by element V1, V15, V13
+	WORD $0x4f8e11e0 // FMLA by element V0, V15, V14
 	FMOVQ 48(R7), F15
-	WORD $0x4f8e11e1 // FMLA by element V1, V15, V14
-	WORD $0x4f8d11e2 // FMLA by element V2, V15, V13
 	WORD $0x4f8c11e3 // FMLA by element V3, V15, V12
+	WORD $0x4f8d11e2 // FMLA by element V2, V15, V13
+	WORD $0x4f8e11e1 // FMLA by element V1, V15, V14
 	FMOVQ 64(R7), F15
-	WORD $0x4f8e11e2 // FMLA by element V2, V15, V14
-	WORD $0x4f8d11e3 // FMLA by element V3, V15, V13
 	WORD $0x4f8c11e4 // FMLA by element V4, V15, V12
+	WORD $0x4f8d11e3 // FMLA by element V3, V15, V13
+	WORD $0x4f8e11e2 // FMLA by element V2, V15, V14
 	FMOVQ 80(R7), F15
-	WORD $0x4f8e11e3 // FMLA by element V3, V15, V14
-	WORD $0x4f8d11e4 // FMLA by element V4, V15, V13
 	WORD $0x4f8c11e5 // FMLA by element V5, V15, V12
+	WORD $0x4f8d11e4 // FMLA by element V4, V15, V13
+	WORD $0x4f8e11e3 // FMLA by element V3, V15, V14
 	FMOVQ 96(R7), F15
-	WORD $0x4f8e11e4 // FMLA by element V4, V15, V14
-	WORD $0x4f8d11e5 // FMLA by element V5, V15, V13
 	WORD $0x4f8c11e6 // FMLA by element V6, V15, V12
+	WORD $0x4f8d11e5 // FMLA by element V5, V15, V13
+	WORD $0x4f8e11e4 // FMLA by element V4, V15, V14
 	FMOVQ 112(R7), F15
-	WORD $0x4f8e11e5 // FMLA by element V5, V15, V14
-	WORD $0x4f8d11e6 // FMLA by element V6, V15, V13
 	WORD $0x4f8c11e7 // FMLA by element V7, V15, V12
+	WORD $0x4f8d11e6 // FMLA by element V6, V15, V13
+	WORD $0x4f8e11e5 // FMLA by element V5, V15, V14
 	FMOVQ 128(R7), F15
-	WORD $0x4f8e11e6 // FMLA by element V6, V15, V14
-	WORD $0x4f8d11e7 // FMLA by element V7, V15, V13
 	WORD $0x4f8c11e8 // FMLA by element V8, V15, V12
+	WORD $0x4f8d11e7 // FMLA by element V7, V15, V13
+	WORD $0x4f8e11e6 // FMLA by element V6, V15, V14
 	FMOVQ 144(R7), F15
-	WORD $0x4f8e11e7 // FMLA by element V7, V15, V14
-	WORD $0x4f8d11e8 // FMLA by element V8, V15, V13
 	WORD $0x4f8c11e9 // FMLA by element V9, V15, V12
+	WORD $0x4f8d11e8 // FMLA by element V8, V15, V13
+	WORD $0x4f8e11e7 // FMLA by element V7, V15, V14
 	FMOVQ 160(R7), F15
-	WORD $0x4f8e11e8 // FMLA by element V8, V15, V14
-	WORD $0x4f8d11e9 // FMLA by element V9, V15, V13
 	WORD $0x4f8c11ea // FMLA by element V10, V15, V12
+	WORD $0x4f8d11e9 // FMLA by element V9, V15, V13
+	WORD $0x4f8e11e8 // FMLA by element V8, V15, V14
 	FMOVQ 176(R7), F15
-	WORD $0x4f8e11e9 // FMLA by element V9, V15, V14
-	WORD $0x4f8d11ea // FMLA by element V10, V15, V13
 	WORD $0x4f8c11eb // FMLA by element V11, V15, V12
+	WORD $0x4f8d11ea // FMLA by element V10, V15, V13
+	WORD $0x4f8e11e9 // FMLA by element V9, V15, V14
 	FMOVQ 192(R7), F12
-	WORD $0x4f8e118a // FMLA by element V10, V12, V14
 	WORD $0x4f8d118b // FMLA by element V11, V12, V13
+	WORD $0x4f8e118a // FMLA by element V10, V12, V14
 	FMOVQ 208(R7), F12
 	WORD $0x4f8e118b // FMLA by element V11, V12, V14
 	ADD $12, R3
@@ -103,38 +103,38 @@ l6:
 	FMOVQ (R7), F14
 	WORD $0x4f8c11c0 // FMLA by element V0, V14, V12
 	FMOVQ 16(R7), F14
-	WORD $0x4f8d11c0 // FMLA by element V0, V14, V13
 	WORD $0x4f8c11c1 // FMLA by element V1, V14, V12
+	WORD $0x4f8d11c0 // FMLA by element V0, V14, V13
 	FMOVQ 32(R7), F14
-	WORD $0x4f8d11c1 // FMLA by element V1, V14, V13
 	WORD $0x4f8c11c2 // FMLA by element V2, V14, V12
+	WORD $0x4f8d11c1 // FMLA by element V1, V14, V13
 	FMOVQ 48(R7), F14
-	WORD $0x4f8d11c2 // FMLA by element V2, V14, V13
 	WORD $0x4f8c11c3 // FMLA by element V3, V14, V12
+	WORD $0x4f8d11c2 // FMLA by element V2, V14, V13
 	FMOVQ 64(R7), F14
-	WORD $0x4f8d11c3 // FMLA by element V3, V14, V13
 	WORD $0x4f8c11c4 // FMLA by element V4, V14, V12
+	WORD $0x4f8d11c3 // FMLA by element V3, V14, V13
 	FMOVQ 80(R7), F14
-	WORD $0x4f8d11c4 // FMLA by element V4, V14, V13
 	WORD $0x4f8c11c5 // FMLA by element V5, V14, V12
+	WORD $0x4f8d11c4 // FMLA by element V4, V14, V13
 	FMOVQ 96(R7), F14
-	WORD $0x4f8d11c5 // FMLA by element V5, V14, V13
 	WORD $0x4f8c11c6 // FMLA by element V6, V14, V12
+	WORD $0x4f8d11c5 // FMLA by element V5, V14, V13
 	FMOVQ 112(R7), F14
-	WORD $0x4f8d11c6 // FMLA by element V6, V14, V13
 	WORD $0x4f8c11c7 // FMLA by element V7, V14, V12
+	WORD $0x4f8d11c6 // FMLA by element V6, V14, V13
 	FMOVQ 128(R7), F14
-	WORD $0x4f8d11c7 // FMLA by element V7, V14, V13
 	WORD $0x4f8c11c8 // FMLA by element V8, V14, V12
+	WORD $0x4f8d11c7 // FMLA by element V7, V14, V13
 	FMOVQ 144(R7), F14
-	WORD $0x4f8d11c8 // FMLA by element V8, V14, V13
 	WORD $0x4f8c11c9 // FMLA by element V9, V14, V12
+	WORD $0x4f8d11c8 // FMLA by element V8, V14, V13
 	FMOVQ 160(R7), F14
-	WORD $0x4f8d11c9 // FMLA by element V9, V14, V13
 	WORD $0x4f8c11ca // FMLA by element V10, V14, V12
+	WORD $0x4f8d11c9 // FMLA by element V9, V14, V13
 	FMOVQ 176(R7), F14
-	WORD $0x4f8d11ca // FMLA by element V10, V14, V13
 	WORD $0x4f8c11cb // FMLA by element V11, V14, V12
+	WORD $0x4f8d11ca // FMLA by element V10, V14, V13
 	FMOVQ 192(R7), F12
 	WORD $0x4f8d118b // FMLA by element V11, V12, V13
 	ADD $8, R3
@@ -222,35 +222,35 @@ l12:
 	FMOVQ (R7), F11
 	WORD $0x4f881160 // FMLA by element V0, V11, V8
 	FMOVQ 16(R7), F11
-	WORD $0x4f891160 // FMLA by element V0, V11, V9
 	WORD $0x4f881161 // FMLA by element V1, V11, V8
+	WORD $0x4f891160 // FMLA by element V0, V11, V9
 	FMOVQ 32(R7), F11
-	WORD $0x4f8a1160 // FMLA by element V0, V11, V10
-	WORD $0x4f891161 // FMLA by element V1, V11, V9
 	WORD $0x4f881162 // FMLA by element V2, V11, V8
+	WORD $0x4f891161 // FMLA by element V1, V11, V9
+	WORD $0x4f8a1160 // FMLA by element V0, V11, V10
 	FMOVQ 48(R7), F11
-	WORD $0x4f8a1161 // FMLA by element V1, V11, V10
-	WORD $0x4f891162 // FMLA by element V2, V11, V9
 	WORD $0x4f881163 // FMLA by element V3, V11, V8
+	WORD $0x4f891162 // FMLA by element V2, V11, V9
+	WORD $0x4f8a1161 // FMLA by element V1, V11, V10
 	FMOVQ 64(R7), F11
-	WORD $0x4f8a1162 // FMLA by element V2, V11, V10
-	WORD $0x4f891163 // FMLA by element V3, V11, V9
 	WORD $0x4f881164 // FMLA by element V4, V11, V8
+	WORD $0x4f891163 // FMLA by element V3, V11, V9
+	WORD $0x4f8a1162 // FMLA by element V2, V11, V10
 	FMOVQ 80(R7), F11
-	WORD $0x4f8a1163 // FMLA by element V3, V11, V10
-	WORD $0x4f891164 // FMLA by element V4, V11, V9
 	WORD $0x4f881165 // FMLA by element V5, V11, V8
+	WORD $0x4f891164 // FMLA by element V4, V11, V9
+	WORD $0x4f8a1163 // FMLA by element V3, V11, V10
 	FMOVQ 96(R7), F11
-	WORD $0x4f8a1164 // FMLA by element V4, V11, V10
-	WORD $0x4f891165 // FMLA by element V5, V11, V9
 	WORD $0x4f881166 // FMLA by element V6, V11, V8
+	WORD $0x4f891165 // FMLA by element V5, V11, V9
+	WORD $0x4f8a1164 // FMLA by element V4, V11, V10
 	FMOVQ 112(R7), F11
-	WORD $0x4f8a1165 // FMLA by element V5, V11, V10
-	WORD $0x4f891166 // FMLA by element V6, V11, V9
 	WORD $0x4f881167 // FMLA by element V7, V11, V8
+	WORD $0x4f891166 // FMLA by element V6, V11, V9
+	WORD $0x4f8a1165 // FMLA by element V5, V11, V10
 	FMOVQ 128(R7), F8
-	WORD $0x4f8a1106 // FMLA by element V6, V8, V10
 	WORD $0x4f891107 // FMLA by element V7, V8, V9
+	WORD $0x4f8a1106 // FMLA by element V6, V8, V10
 	FMOVQ 144(R7), F8
 	WORD $0x4f8a1107 // FMLA by element V7, V8, V10
 	ADD $12, R3
@@ -269,26 +269,26 @@ l14:
 	FMOVQ (R7), F10
 	WORD $0x4f881140 // FMLA by element V0, V10, V8
 	FMOVQ 16(R7), F10
-	WORD $0x4f891140 // FMLA by element V0, V10, V9
 	WORD $0x4f881141 // FMLA by element V1, V10, V8
+	WORD $0x4f891140 // FMLA by element V0, V10, V9
 	FMOVQ 32(R7), F10
-	WORD $0x4f891141 // FMLA by element V1, V10, V9
 	WORD $0x4f881142 // FMLA by element V2, V10, V8
+	WORD $0x4f891141 // FMLA by element V1, V10, V9
 	FMOVQ 48(R7), F10
-	WORD $0x4f891142 // FMLA by element V2, V10, V9
 	WORD $0x4f881143 // FMLA by element V3, V10, V8
+	WORD $0x4f891142 // FMLA by element V2, V10, V9
 	FMOVQ 64(R7), F10
-	WORD $0x4f891143 // FMLA by element V3, V10, V9
 	WORD $0x4f881144 // FMLA by element V4, V10, V8
+	WORD $0x4f891143 // FMLA by element V3, V10, V9
 	FMOVQ 80(R7), F10
-	WORD $0x4f891144 // FMLA by element V4, V10, V9
 	WORD $0x4f881145 // FMLA by element V5, V10, V8
+	WORD $0x4f891144 // FMLA by element V4, V10, V9
 	FMOVQ 96(R7), F10
-	WORD $0x4f891145 // FMLA by element V5, V10, V9
 	WORD $0x4f881146 // FMLA by element V6, V10, V8
+	WORD $0x4f891145 // FMLA by element V5, V10, V9
 	FMOVQ 112(R7), F10
-	WORD $0x4f891146 // FMLA by element V6, V10, V9
 	WORD $0x4f881147 // FMLA by element V7, V10, V8
+	WORD $0x4f891146 // FMLA by element V6, V10, V9
 	FMOVQ 128(R7), F8
 	WORD $0x4f891107 // FMLA by element V7, V8, V9
 	ADD $8, R3
@@ -360,19 +360,19 @@ l20:
 	FMOVQ (R7), F7
 	WORD $0x4f8410e0 // FMLA by element V0, V7, V4
 	FMOVQ 16(R7), F7
-	WORD $0x4f8510e0 // FMLA by element V0, V7, V5
 	WORD $0x4f8410e1 // FMLA by element V1, V7, V4
+	WORD $0x4f8510e0 // FMLA by element V0, V7, V5
 	FMOVQ 32(R7), F7
-	WORD $0x4f8610e0 // FMLA by element V0, V7, V6
-	WORD $0x4f8510e1 // FMLA by element V1, V7, V5
 	WORD $0x4f8410e2 // FMLA by element V2, V7, V4
+	WORD $0x4f8510e1 // FMLA by element V1, V7, V5
+	WORD $0x4f8610e0 // FMLA by element V0, V7, V6
 	FMOVQ 48(R7), F7
-	WORD $0x4f8610e1 // FMLA by element V1, V7, V6
-	WORD $0x4f8510e2 // FMLA by element V2, V7, V5
 	WORD $0x4f8410e3 // FMLA by element V3, V7, V4
+	WORD $0x4f8510e2 // FMLA by element V2, V7, V5
+	WORD $0x4f8610e1 // FMLA by element V1, V7, V6
 	FMOVQ 64(R7), F4
-	WORD $0x4f861082 // FMLA by element V2, V4, V6
 	WORD $0x4f851083 // FMLA by element V3, V4, V5
+	WORD $0x4f861082 // FMLA by element V2, V4, V6
 	FMOVQ 80(R7), F4
 	WORD $0x4f861083 // FMLA by element V3, V4, V6
 	ADD $12, R3
@@ -391,14 +391,14 @@ l22:
 	FMOVQ (R7), F6
 	WORD $0x4f8410c0 // FMLA by element V0, V6, V4
 	FMOVQ 16(R7), F6
-	WORD $0x4f8510c0 // FMLA by element V0, V6, V5
 	WORD $0x4f8410c1 // FMLA by element V1, V6, V4
+	WORD $0x4f8510c0 // FMLA by element V0, V6, V5
 	FMOVQ 32(R7), F6
-	WORD $0x4f8510c1 // FMLA by element V1, V6, V5
 	WORD $0x4f8410c2 // FMLA by element V2, V6, V4
+	WORD $0x4f8510c1 // FMLA by element V1, V6, V5
 	FMOVQ 48(R7), F6
-	WORD $0x4f8510c2 // FMLA by element V2, V6, V5
 	WORD $0x4f8410c3 // FMLA by element V3, V6, V4
+	WORD $0x4f8510c2 // FMLA by element V2, V6, V5
 	FMOVQ 64(R7), F4
 	WORD $0x4f851083 // FMLA by element V3, V4, V5
 	ADD $8, R3

@@ -21,10 +21,10 @@ type bank struct {
 	zoom  dft.Columns
 	mixer stream.Mixer
 
-	ring                   []complex64 // the dechirped samples of a frame. They stay where they are, and the weights go round
-	folded, dealt, gridded []complex64 // of one frame
-	bands                  []complex64 // by frame and delay
-	rows                   []complex64 // for a panel of delays
+	ring                        []complex64 // the dechirped samples of a frame. They stay where they are, and the weights go round
+	sum, folded, dealt, gridded []complex64 // of one frame
+	bands                       []complex64 // by frame and delay
+	rows                        []complex64 // for a panel of delays
 }
 
 // span returns the samples of a frame, padded to whole rows.
@@ -35,7 +35,7 @@ func (s bankShape) stride() int { return wholeLanes(s.Delays) | simd.Lanes }
 
 func (p *bank) withBuffers() *bank {
 	p.ring, p.folded, p.dealt, p.gridded = simd.Aligned(p.span()), simd.Aligned(p.row+1), simd.Aligned(len(p.gridding.sources)), simd.Aligned(2*p.grid)
-	p.bands, p.rows = simd.Aligned(p.frames*p.stride()), simd.Aligned(simd.Lanes*p.columns)
+	p.sum, p.bands, p.rows = simd.Aligned(p.row), simd.Aligned(p.frames*p.stride()), simd.Aligned(simd.Lanes*p.columns)
 	return p
 }
 
@@ -45,16 +45,12 @@ func (p *bank) Clone() Method {
 
 func (p *bank) Image(dst, y, _ []complex64) {
 	clear(p.ring)
-	end, span := 0, len(p.ring)
-	for frame := range p.frames {
-		start := p.start(frame)
-		for end < start+span {
-			room := p.ring[end%span:]
-			room = room[:min(len(room), start+span-end, dechirpLen)]
-			p.takeOffChirp(room, y[min(end, len(y)):], end)
-			end += len(room)
+	for frame, end := 0, 0; frame < p.frames; frame++ {
+		if start := p.start(frame); p.direct() {
+			p.foldDirectly(y, start)
+		} else {
+			end = p.foldDechirped(y, start, end)
 		}
-		simd.Weigh(p.folded[:p.row], p.ring, p.weights[modular.Neg(start, span):], p.row, span/p.row, y[min(end, len(y)-1):])
 		p.transformRow(p.bands[frame*p.stride():][:p.Delays])
 	}
 	for panel, before := range p.before {
@@ -69,6 +65,34 @@ func (p *bank) Image(dst, y, _ []complex64) {
 	if p.phases != nil {
 		simd.Mul(dst, dst, p.phases)
 	}
+}
+
+// foldDechirped folds the frame from start, when the ring has the samples up to end. It returns the new end.
+func (p *bank) foldDechirped(y []complex64, start, end int) int {
+	span := len(p.ring)
+	for end < start+span {
+		room := p.ring[end%span:]
+		room = room[:min(len(room), start+span-end, dechirpLen)]
+		p.takeOffChirp(room, y[min(end, len(y)):], end)
+		end += len(room)
+	}
+	simd.Weigh(p.folded[:p.row], p.ring, p.weights[modular.Neg(start, span):], p.row, span/p.row, y[min(end, len(y)-1):])
+	return end
+}
+
+// foldDirectly folds the frame from start where it lies, and dechirps the sum.
+func (p *bank) foldDirectly(y []complex64, start int) {
+	frame, end := p.ring, start+len(p.ring)
+	if start >= 0 && end <= len(y) {
+		frame = y[start:end]
+	} else {
+		clear(frame)
+		copy(frame[max(0, -start):], y[max(0, start):])
+	}
+	sum, first := p.sum, modular.Reduce(start, p.row)
+	simd.Weigh(sum, frame, p.weights, p.row, len(frame)/p.row, y[min(end, len(y)-1):])
+	simd.MulScale(p.folded[first:p.row], sum, p.table[first:], complex64(p.dechirp.Head))
+	simd.MulScale(p.folded[:first], sum[p.row-first:], p.table, complex64(p.dechirp.Head))
 }
 
 // takeOffChirp dechirps y, which starts at a sample of the period, and pads it with zeros.

@@ -11,7 +11,7 @@ import (
 
 const (
 	// maxHop keeps a frame and its weights in the second-level cache.
-	maxHop = 4096
+	maxHop = 5120
 	// A row is at least a few vectors long, and no longer than a frame.
 	minRow, maxRow = 32, kernelTaps * maxHop
 	// dechirpLen is the samples of the chirp that are tabulated.
@@ -58,17 +58,21 @@ type bankShape struct {
 	hop     int // samples from one frame to the next
 	frames  int
 	columns int // Dopplers, with those of the window
+	centre  int // the whole Doppler that is brought to 0 Hz
 }
 
-// middle returns the cell whose tone is brought to 0 Hz. Its Doppler is in whole bins.
-func (s bankShape) middle() (delay, doppler int) {
-	return s.Delay + s.Delays/2, (s.Doppler + s.Dopplers/2) / s.perBin
+// middle returns the cell whose tone is brought to 0 Hz.
+func (s bankShape) middle() (delay, doppler int) { return s.Delay + s.Delays/2, s.centre }
+
+// direct reports whether the chirp, with that tone, is the same in every row. It then comes off after the fold.
+func (s bankShape) direct() bool {
+	return s.skew == 0 && s.centre == 0 && s.x.exponent(s.row, s.Period) == 0
 }
 
 // bestBankShape tries every point of the lattice that could be a row.
 func bestBankShape(c Cells, x Chirp, perBin int) (best bankShape, least float64) {
-	// Of a sample, in the dechirp and the fold; of an element of a row; of the calls for a frame; of an element of a chirp-z transform.
-	const sampleCost, rowCost, callCost, zoomCost = 24, 16, 3000, 75
+	// Of a sample, in the dechirp and in the fold; of an element of a row; of the calls for a frame; of an element of a chirp-z transform.
+	const dechirpCost, foldCost, rowCost, callCost, zoomCost = 8, 16, 16, 3000, 75
 	s := bankShape{Cells: c, x: x, perBin: perBin, widen: perBin * (len(x.Cosines) - 1)}
 	least, s.columns = math.Inf(1), c.Dopplers+2*s.widen
 	if c.Delays > dft.MaxColumn || s.columns > dft.MaxColumn {
@@ -78,7 +82,12 @@ func bestBankShape(c Cells, x Chirp, perBin int) (best bankShape, least float64)
 	gridCost := callCost + float64(s.grid)*(dft.FFTCost(s.grid)+rowCost)
 	for s.row = max(minRow, s.grid/4); s.row <= min(maxRow, c.Period/kernelTaps); s.row++ {
 		s.skew = modular.Centre(modular.Mul(x.Rate, s.row, c.Period), c.Period)
-		band := float64(s.columns)/float64(perBin) + 2 + float64(c.Delays)*math.Abs(float64(s.skew))/float64(s.row)
+		middle, sampleCost := (s.Doppler+s.Dopplers/2)/perBin, float64(foldCost)
+		// The band is then wider by twice the middle, which must not be much.
+		if s.centre = 0; !s.direct() || 16*max(middle, -middle)*perBin > s.columns {
+			s.centre, sampleCost = middle, dechirpCost+foldCost
+		}
+		band := float64(s.columns)/float64(perBin) + 2 + 2*math.Abs(float64(middle-s.centre)) + float64(c.Delays)*math.Abs(float64(s.skew))/float64(s.row)
 		if s.hop = min(int(float64(c.Period)/(2*band)), maxHop); kernelTaps*s.hop < s.row {
 			continue
 		}
@@ -108,7 +117,7 @@ type bankPlan struct {
 func (s bankShape) start(frame int) int { return (frame + 1 - kernelTaps) * s.hop }
 
 func newBank(s bankShape) Method {
-	n, plan := s.Period, &bankPlan{bankShape: s, table: simd.Aligned(dechirpLen)}
+	n, plan := s.Period, &bankPlan{bankShape: s, table: simd.Aligned(max(dechirpLen, s.row))}
 	roots := dft.NewRoots(2 * n)
 	delay, doppler := s.middle()
 	plan.dechirp = Chirp{

@@ -37,7 +37,7 @@ func (k *kernel) firBlock(src reg, vectors int) (sums []reg) {
 			}
 			for i := range vectors + length - 1 {
 				x := k.load(at(samples, i*k.bytes))
-				for j := min(i, length-1); j >= 0 && i-j < vectors; j-- {
+				for j := max(0, i+1-vectors); j <= min(i, length-1); j++ { // This order leaves most time between two uses of a sum.
 					k.accumulate(sums[i-j], x, run[j])
 				}
 			}
