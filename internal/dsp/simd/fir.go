@@ -67,24 +67,24 @@ func (f *Decimator) Filter(dst, src []complex64) {
 	for at := 0; at < len(dst); at += firBlock {
 		out := dst[at:min(at+firBlock, len(dst))]
 		in := src[at*f.factor : max(at*f.factor, (at+len(out)-1)*f.factor+len(f.taps)) : len(src)]
-		f.sum(out, f.deal(in, len(out)))
+		f.sum(out, f.deal(in, len(out)), in)
 	}
 }
 
 // step returns the fewest outputs that a kernel makes.
 func (f *Decimator) step() int { return firStep * f.kernels.width }
 
-// sum makes at most firBlock outputs, of samples that have been dealt. The last step may overlap the one before it.
-func (f *Decimator) sum(dst, phases []complex64) {
+// sum makes at most firBlock outputs, of samples that have been dealt from raw. The last step may overlap the one before it.
+func (f *Decimator) sum(dst, phases, raw []complex64) {
 	n, step := len(dst), f.step()
 	if n < step {
-		f.kernels.fir(f.tail[:step], all(phases), f.taps, f.offsets, &f.runs)
+		f.kernels.fir(f.tail[:step], all(phases), f.taps, f.offsets, &f.runs, all(raw), 0)
 		copy(dst, f.tail[:])
 		return
 	}
-	f.kernels.fir(lend(dst, n&-step), all(phases), f.taps, f.offsets, &f.runs)
+	f.kernels.fir(lend(dst, n&-step), all(phases), f.taps, f.offsets, &f.runs, all(raw), min(f.factor, len(raw)))
 	if n&-step < n {
-		f.kernels.fir(all(dst[n-step:]), all(phases[n-step:]), f.taps, f.offsets, &f.runs)
+		f.kernels.fir(all(dst[n-step:]), all(phases[n-step:]), f.taps, f.offsets, &f.runs, all(raw), 0)
 	}
 }
 
@@ -114,7 +114,7 @@ func (f *Decimator) deal(src []complex64, outputs int) []complex64 {
 const portableWidth = 2
 
 // firPortable sums four outputs at a time.
-func firPortable(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int) {
+func firPortable(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, _ []complex64, _ int) {
 	for i := 0; i < len(dst); i += 4 {
 		var a, b, c, d complex64
 		taps, offsets := taps, offsets
@@ -174,7 +174,7 @@ func (f *Interpolator) Filter(dst, src []complex64) {
 		in := src[at*f.down : (at+len(out))*f.down+f.history : len(src)]
 		phases := f.branches[0].deal(in, len(out))
 		for p, branch := range f.branches {
-			branch.sum(out, phases)
+			branch.sum(out, phases, nil)
 			scatter(dst[at*up+p:], out, up)
 		}
 	}

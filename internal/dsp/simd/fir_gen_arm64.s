@@ -5,17 +5,32 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// func firNEON(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int)
-TEXT ·firNEON(SB), NOSPLIT, $0-104
+// func firNEON(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
+TEXT ·firNEON(SB), NOSPLIT, $0-136
 	MOVD dst_base+0(FP), R0
 	MOVD dst_len+8(FP), R1
 	MOVD src_base+24(FP), R2
+	MOVD raw_base+104(FP), R3
 	CMP $24, R1
 	BLT l1
 l2:
-	MOVD taps_base+48(FP), R3
-	MOVD offsets_base+72(FP), R4
-	MOVD runs+96(FP), R5
+	MOVD factor+128(FP), R4
+	CMP $0, R4
+	BEQ l3
+l4:
+	PRFM 32768(R3), PLDL2KEEP
+	PRFM 32832(R3), PLDL2KEEP
+	PRFM 32896(R3), PLDL2KEEP
+	ADD $192, R3
+	SUB $1, R4
+	CBNZ R4, l4
+l3:
+	PRFM 384(R0), PLDL2KEEP
+	PRFM 448(R0), PLDL2KEEP
+	PRFM 512(R0), PLDL2KEEP
+	MOVD taps_base+48(FP), R4
+	MOVD offsets_base+72(FP), R5
+	MOVD runs+96(FP), R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -28,156 +43,156 @@ l2:
 	VMOVI $0, V9.B16
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
-	MOVD (R5), R6
-	CMP $0, R6
-	BEQ l3
-l4:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F12
-	FMOVS 4(R3), F13
-	FMOVS 8(R3), F14
-	FMOVQ (R7), F15
+	MOVD (R6), R7
+	CMP $0, R7
+	BEQ l5
+l6:
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F12
+	FMOVS 4(R4), F13
+	FMOVS 8(R4), F14
+	FMOVQ (R8), F15
 	WORD $0x4f8c11e0 // FMLA by element V0, V15, V12
-	FMOVQ 16(R7), F15
+	FMOVQ 16(R8), F15
 	WORD $0x4f8c11e1 // FMLA by element V1, V15, V12
 	WORD $0x4f8d11e0 // FMLA by element V0, V15, V13
-	FMOVQ 32(R7), F15
+	FMOVQ 32(R8), F15
 	WORD $0x4f8c11e2 // FMLA by element V2, V15, V12
 	WORD $0x4f8d11e1 // FMLA by element V1, V15, V13
 	WORD $0x4f8e11e0 // FMLA by element V0, V15, V14
-	FMOVQ 48(R7), F15
+	FMOVQ 48(R8), F15
 	WORD $0x4f8c11e3 // FMLA by element V3, V15, V12
 	WORD $0x4f8d11e2 // FMLA by element V2, V15, V13
 	WORD $0x4f8e11e1 // FMLA by element V1, V15, V14
-	FMOVQ 64(R7), F15
+	FMOVQ 64(R8), F15
 	WORD $0x4f8c11e4 // FMLA by element V4, V15, V12
 	WORD $0x4f8d11e3 // FMLA by element V3, V15, V13
 	WORD $0x4f8e11e2 // FMLA by element V2, V15, V14
-	FMOVQ 80(R7), F15
+	FMOVQ 80(R8), F15
 	WORD $0x4f8c11e5 // FMLA by element V5, V15, V12
 	WORD $0x4f8d11e4 // FMLA by element V4, V15, V13
 	WORD $0x4f8e11e3 // FMLA by element V3, V15, V14
-	FMOVQ 96(R7), F15
+	FMOVQ 96(R8), F15
 	WORD $0x4f8c11e6 // FMLA by element V6, V15, V12
 	WORD $0x4f8d11e5 // FMLA by element V5, V15, V13
 	WORD $0x4f8e11e4 // FMLA by element V4, V15, V14
-	FMOVQ 112(R7), F15
+	FMOVQ 112(R8), F15
 	WORD $0x4f8c11e7 // FMLA by element V7, V15, V12
 	WORD $0x4f8d11e6 // FMLA by element V6, V15, V13
 	WORD $0x4f8e11e5 // FMLA by element V5, V15, V14
-	FMOVQ 128(R7), F15
+	FMOVQ 128(R8), F15
 	WORD $0x4f8c11e8 // FMLA by element V8, V15, V12
 	WORD $0x4f8d11e7 // FMLA by element V7, V15, V13
 	WORD $0x4f8e11e6 // FMLA by element V6, V15, V14
-	FMOVQ 144(R7), F15
+	FMOVQ 144(R8), F15
 	WORD $0x4f8c11e9 // FMLA by element V9, V15, V12
 	WORD $0x4f8d11e8 // FMLA by element V8, V15, V13
 	WORD $0x4f8e11e7 // FMLA by element V7, V15, V14
-	FMOVQ 160(R7), F15
+	FMOVQ 160(R8), F15
 	WORD $0x4f8c11ea // FMLA by element V10, V15, V12
 	WORD $0x4f8d11e9 // FMLA by element V9, V15, V13
 	WORD $0x4f8e11e8 // FMLA by element V8, V15, V14
-	FMOVQ 176(R7), F15
+	FMOVQ 176(R8), F15
 	WORD $0x4f8c11eb // FMLA by element V11, V15, V12
 	WORD $0x4f8d11ea // FMLA by element V10, V15, V13
 	WORD $0x4f8e11e9 // FMLA by element V9, V15, V14
-	FMOVQ 192(R7), F12
+	FMOVQ 192(R8), F12
 	WORD $0x4f8d118b // FMLA by element V11, V12, V13
 	WORD $0x4f8e118a // FMLA by element V10, V12, V14
-	FMOVQ 208(R7), F12
+	FMOVQ 208(R8), F12
 	WORD $0x4f8e118b // FMLA by element V11, V12, V14
-	ADD $12, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l4
-l3:
-	MOVD 8(R5), R6
-	CMP $0, R6
-	BEQ l5
-l6:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F12
-	FMOVS 4(R3), F13
-	FMOVQ (R7), F14
-	WORD $0x4f8c11c0 // FMLA by element V0, V14, V12
-	FMOVQ 16(R7), F14
-	WORD $0x4f8c11c1 // FMLA by element V1, V14, V12
-	WORD $0x4f8d11c0 // FMLA by element V0, V14, V13
-	FMOVQ 32(R7), F14
-	WORD $0x4f8c11c2 // FMLA by element V2, V14, V12
-	WORD $0x4f8d11c1 // FMLA by element V1, V14, V13
-	FMOVQ 48(R7), F14
-	WORD $0x4f8c11c3 // FMLA by element V3, V14, V12
-	WORD $0x4f8d11c2 // FMLA by element V2, V14, V13
-	FMOVQ 64(R7), F14
-	WORD $0x4f8c11c4 // FMLA by element V4, V14, V12
-	WORD $0x4f8d11c3 // FMLA by element V3, V14, V13
-	FMOVQ 80(R7), F14
-	WORD $0x4f8c11c5 // FMLA by element V5, V14, V12
-	WORD $0x4f8d11c4 // FMLA by element V4, V14, V13
-	FMOVQ 96(R7), F14
-	WORD $0x4f8c11c6 // FMLA by element V6, V14, V12
-	WORD $0x4f8d11c5 // FMLA by element V5, V14, V13
-	FMOVQ 112(R7), F14
-	WORD $0x4f8c11c7 // FMLA by element V7, V14, V12
-	WORD $0x4f8d11c6 // FMLA by element V6, V14, V13
-	FMOVQ 128(R7), F14
-	WORD $0x4f8c11c8 // FMLA by element V8, V14, V12
-	WORD $0x4f8d11c7 // FMLA by element V7, V14, V13
-	FMOVQ 144(R7), F14
-	WORD $0x4f8c11c9 // FMLA by element V9, V14, V12
-	WORD $0x4f8d11c8 // FMLA by element V8, V14, V13
-	FMOVQ 160(R7), F14
-	WORD $0x4f8c11ca // FMLA by element V10, V14, V12
-	WORD $0x4f8d11c9 // FMLA by element V9, V14, V13
-	FMOVQ 176(R7), F14
-	WORD $0x4f8c11cb // FMLA by element V11, V14, V12
-	WORD $0x4f8d11ca // FMLA by element V10, V14, V13
-	FMOVQ 192(R7), F12
-	WORD $0x4f8d118b // FMLA by element V11, V12, V13
-	ADD $8, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l6
+	ADD $12, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l6
 l5:
-	MOVD 16(R5), R5
-	CMP $0, R5
+	MOVD 8(R6), R7
+	CMP $0, R7
 	BEQ l7
 l8:
-	MOVWU (R4), R6
-	ADD R6<<3, R2, R6
-	FMOVS (R3), F12
-	FMOVQ (R6), F13
-	WORD $0x4f8c11a0 // FMLA by element V0, V13, V12
-	FMOVQ 16(R6), F13
-	WORD $0x4f8c11a1 // FMLA by element V1, V13, V12
-	FMOVQ 32(R6), F13
-	WORD $0x4f8c11a2 // FMLA by element V2, V13, V12
-	FMOVQ 48(R6), F13
-	WORD $0x4f8c11a3 // FMLA by element V3, V13, V12
-	FMOVQ 64(R6), F13
-	WORD $0x4f8c11a4 // FMLA by element V4, V13, V12
-	FMOVQ 80(R6), F13
-	WORD $0x4f8c11a5 // FMLA by element V5, V13, V12
-	FMOVQ 96(R6), F13
-	WORD $0x4f8c11a6 // FMLA by element V6, V13, V12
-	FMOVQ 112(R6), F13
-	WORD $0x4f8c11a7 // FMLA by element V7, V13, V12
-	FMOVQ 128(R6), F13
-	WORD $0x4f8c11a8 // FMLA by element V8, V13, V12
-	FMOVQ 144(R6), F13
-	WORD $0x4f8c11a9 // FMLA by element V9, V13, V12
-	FMOVQ 160(R6), F13
-	WORD $0x4f8c11aa // FMLA by element V10, V13, V12
-	FMOVQ 176(R6), F13
-	WORD $0x4f8c11ab // FMLA by element V11, V13, V12
-	ADD $4, R3
-	ADD $4, R4
-	SUB $1, R5
-	CBNZ R5, l8
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F12
+	FMOVS 4(R4), F13
+	FMOVQ (R8), F14
+	WORD $0x4f8c11c0 // FMLA by element V0, V14, V12
+	FMOVQ 16(R8), F14
+	WORD $0x4f8c11c1 // FMLA by element V1, V14, V12
+	WORD $0x4f8d11c0 // FMLA by element V0, V14, V13
+	FMOVQ 32(R8), F14
+	WORD $0x4f8c11c2 // FMLA by element V2, V14, V12
+	WORD $0x4f8d11c1 // FMLA by element V1, V14, V13
+	FMOVQ 48(R8), F14
+	WORD $0x4f8c11c3 // FMLA by element V3, V14, V12
+	WORD $0x4f8d11c2 // FMLA by element V2, V14, V13
+	FMOVQ 64(R8), F14
+	WORD $0x4f8c11c4 // FMLA by element V4, V14, V12
+	WORD $0x4f8d11c3 // FMLA by element V3, V14, V13
+	FMOVQ 80(R8), F14
+	WORD $0x4f8c11c5 // FMLA by element V5, V14, V12
+	WORD $0x4f8d11c4 // FMLA by element V4, V14, V13
+	FMOVQ 96(R8), F14
+	WORD $0x4f8c11c6 // FMLA by element V6, V14, V12
+	WORD $0x4f8d11c5 // FMLA by element V5, V14, V13
+	FMOVQ 112(R8), F14
+	WORD $0x4f8c11c7 // FMLA by element V7, V14, V12
+	WORD $0x4f8d11c6 // FMLA by element V6, V14, V13
+	FMOVQ 128(R8), F14
+	WORD $0x4f8c11c8 // FMLA by element V8, V14, V12
+	WORD $0x4f8d11c7 // FMLA by element V7, V14, V13
+	FMOVQ 144(R8), F14
+	WORD $0x4f8c11c9 // FMLA by element V9, V14, V12
+	WORD $0x4f8d11c8 // FMLA by element V8, V14, V13
+	FMOVQ 160(R8), F14
+	WORD $0x4f8c11ca // FMLA by element V10, V14, V12
+	WORD $0x4f8d11c9 // FMLA by element V9, V14, V13
+	FMOVQ 176(R8), F14
+	WORD $0x4f8c11cb // FMLA by element V11, V14, V12
+	WORD $0x4f8d11ca // FMLA by element V10, V14, V13
+	FMOVQ 192(R8), F12
+	WORD $0x4f8d118b // FMLA by element V11, V12, V13
+	ADD $8, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l8
 l7:
+	MOVD 16(R6), R6
+	CMP $0, R6
+	BEQ l9
+l10:
+	MOVWU (R5), R7
+	ADD R7<<3, R2, R7
+	FMOVS (R4), F12
+	FMOVQ (R7), F13
+	WORD $0x4f8c11a0 // FMLA by element V0, V13, V12
+	FMOVQ 16(R7), F13
+	WORD $0x4f8c11a1 // FMLA by element V1, V13, V12
+	FMOVQ 32(R7), F13
+	WORD $0x4f8c11a2 // FMLA by element V2, V13, V12
+	FMOVQ 48(R7), F13
+	WORD $0x4f8c11a3 // FMLA by element V3, V13, V12
+	FMOVQ 64(R7), F13
+	WORD $0x4f8c11a4 // FMLA by element V4, V13, V12
+	FMOVQ 80(R7), F13
+	WORD $0x4f8c11a5 // FMLA by element V5, V13, V12
+	FMOVQ 96(R7), F13
+	WORD $0x4f8c11a6 // FMLA by element V6, V13, V12
+	FMOVQ 112(R7), F13
+	WORD $0x4f8c11a7 // FMLA by element V7, V13, V12
+	FMOVQ 128(R7), F13
+	WORD $0x4f8c11a8 // FMLA by element V8, V13, V12
+	FMOVQ 144(R7), F13
+	WORD $0x4f8c11a9 // FMLA by element V9, V13, V12
+	FMOVQ 160(R7), F13
+	WORD $0x4f8c11aa // FMLA by element V10, V13, V12
+	FMOVQ 176(R7), F13
+	WORD $0x4f8c11ab // FMLA by element V11, V13, V12
+	ADD $4, R4
+	ADD $4, R5
+	SUB $1, R6
+	CBNZ R6, l10
+l9:
 	FMOVQ F0, (R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -197,11 +212,23 @@ l7:
 	BGE l2
 l1:
 	CMP $16, R1
-	BLT l9
-l10:
-	MOVD taps_base+48(FP), R3
-	MOVD offsets_base+72(FP), R4
-	MOVD runs+96(FP), R5
+	BLT l11
+l12:
+	MOVD factor+128(FP), R4
+	CMP $0, R4
+	BEQ l13
+l14:
+	PRFM 32768(R3), PLDL2KEEP
+	PRFM 32832(R3), PLDL2KEEP
+	ADD $128, R3
+	SUB $1, R4
+	CBNZ R4, l14
+l13:
+	PRFM 256(R0), PLDL2KEEP
+	PRFM 320(R0), PLDL2KEEP
+	MOVD taps_base+48(FP), R4
+	MOVD offsets_base+72(FP), R5
+	MOVD runs+96(FP), R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -210,120 +237,120 @@ l10:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
-	MOVD (R5), R6
-	CMP $0, R6
-	BEQ l11
-l12:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F8
-	FMOVS 4(R3), F9
-	FMOVS 8(R3), F10
-	FMOVQ (R7), F11
+	MOVD (R6), R7
+	CMP $0, R7
+	BEQ l15
+l16:
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F8
+	FMOVS 4(R4), F9
+	FMOVS 8(R4), F10
+	FMOVQ (R8), F11
 	WORD $0x4f881160 // FMLA by element V0, V11, V8
-	FMOVQ 16(R7), F11
+	FMOVQ 16(R8), F11
 	WORD $0x4f881161 // FMLA by element V1, V11, V8
 	WORD $0x4f891160 // FMLA by element V0, V11, V9
-	FMOVQ 32(R7), F11
+	FMOVQ 32(R8), F11
 	WORD $0x4f881162 // FMLA by element V2, V11, V8
 	WORD $0x4f891161 // FMLA by element V1, V11, V9
 	WORD $0x4f8a1160 // FMLA by element V0, V11, V10
-	FMOVQ 48(R7), F11
+	FMOVQ 48(R8), F11
 	WORD $0x4f881163 // FMLA by element V3, V11, V8
 	WORD $0x4f891162 // FMLA by element V2, V11, V9
 	WORD $0x4f8a1161 // FMLA by element V1, V11, V10
-	FMOVQ 64(R7), F11
+	FMOVQ 64(R8), F11
 	WORD $0x4f881164 // FMLA by element V4, V11, V8
 	WORD $0x4f891163 // FMLA by element V3, V11, V9
 	WORD $0x4f8a1162 // FMLA by element V2, V11, V10
-	FMOVQ 80(R7), F11
+	FMOVQ 80(R8), F11
 	WORD $0x4f881165 // FMLA by element V5, V11, V8
 	WORD $0x4f891164 // FMLA by element V4, V11, V9
 	WORD $0x4f8a1163 // FMLA by element V3, V11, V10
-	FMOVQ 96(R7), F11
+	FMOVQ 96(R8), F11
 	WORD $0x4f881166 // FMLA by element V6, V11, V8
 	WORD $0x4f891165 // FMLA by element V5, V11, V9
 	WORD $0x4f8a1164 // FMLA by element V4, V11, V10
-	FMOVQ 112(R7), F11
+	FMOVQ 112(R8), F11
 	WORD $0x4f881167 // FMLA by element V7, V11, V8
 	WORD $0x4f891166 // FMLA by element V6, V11, V9
 	WORD $0x4f8a1165 // FMLA by element V5, V11, V10
-	FMOVQ 128(R7), F8
+	FMOVQ 128(R8), F8
 	WORD $0x4f891107 // FMLA by element V7, V8, V9
 	WORD $0x4f8a1106 // FMLA by element V6, V8, V10
-	FMOVQ 144(R7), F8
+	FMOVQ 144(R8), F8
 	WORD $0x4f8a1107 // FMLA by element V7, V8, V10
-	ADD $12, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l12
-l11:
-	MOVD 8(R5), R6
-	CMP $0, R6
-	BEQ l13
-l14:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F8
-	FMOVS 4(R3), F9
-	FMOVQ (R7), F10
+	ADD $12, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l16
+l15:
+	MOVD 8(R6), R7
+	CMP $0, R7
+	BEQ l17
+l18:
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F8
+	FMOVS 4(R4), F9
+	FMOVQ (R8), F10
 	WORD $0x4f881140 // FMLA by element V0, V10, V8
-	FMOVQ 16(R7), F10
+	FMOVQ 16(R8), F10
 	WORD $0x4f881141 // FMLA by element V1, V10, V8
 	WORD $0x4f891140 // FMLA by element V0, V10, V9
-	FMOVQ 32(R7), F10
+	FMOVQ 32(R8), F10
 	WORD $0x4f881142 // FMLA by element V2, V10, V8
 	WORD $0x4f891141 // FMLA by element V1, V10, V9
-	FMOVQ 48(R7), F10
+	FMOVQ 48(R8), F10
 	WORD $0x4f881143 // FMLA by element V3, V10, V8
 	WORD $0x4f891142 // FMLA by element V2, V10, V9
-	FMOVQ 64(R7), F10
+	FMOVQ 64(R8), F10
 	WORD $0x4f881144 // FMLA by element V4, V10, V8
 	WORD $0x4f891143 // FMLA by element V3, V10, V9
-	FMOVQ 80(R7), F10
+	FMOVQ 80(R8), F10
 	WORD $0x4f881145 // FMLA by element V5, V10, V8
 	WORD $0x4f891144 // FMLA by element V4, V10, V9
-	FMOVQ 96(R7), F10
+	FMOVQ 96(R8), F10
 	WORD $0x4f881146 // FMLA by element V6, V10, V8
 	WORD $0x4f891145 // FMLA by element V5, V10, V9
-	FMOVQ 112(R7), F10
+	FMOVQ 112(R8), F10
 	WORD $0x4f881147 // FMLA by element V7, V10, V8
 	WORD $0x4f891146 // FMLA by element V6, V10, V9
-	FMOVQ 128(R7), F8
+	FMOVQ 128(R8), F8
 	WORD $0x4f891107 // FMLA by element V7, V8, V9
-	ADD $8, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l14
-l13:
-	MOVD 16(R5), R5
-	CMP $0, R5
-	BEQ l15
-l16:
-	MOVWU (R4), R6
-	ADD R6<<3, R2, R6
-	FMOVS (R3), F8
-	FMOVQ (R6), F9
+	ADD $8, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l18
+l17:
+	MOVD 16(R6), R6
+	CMP $0, R6
+	BEQ l19
+l20:
+	MOVWU (R5), R7
+	ADD R7<<3, R2, R7
+	FMOVS (R4), F8
+	FMOVQ (R7), F9
 	WORD $0x4f881120 // FMLA by element V0, V9, V8
-	FMOVQ 16(R6), F9
+	FMOVQ 16(R7), F9
 	WORD $0x4f881121 // FMLA by element V1, V9, V8
-	FMOVQ 32(R6), F9
+	FMOVQ 32(R7), F9
 	WORD $0x4f881122 // FMLA by element V2, V9, V8
-	FMOVQ 48(R6), F9
+	FMOVQ 48(R7), F9
 	WORD $0x4f881123 // FMLA by element V3, V9, V8
-	FMOVQ 64(R6), F9
+	FMOVQ 64(R7), F9
 	WORD $0x4f881124 // FMLA by element V4, V9, V8
-	FMOVQ 80(R6), F9
+	FMOVQ 80(R7), F9
 	WORD $0x4f881125 // FMLA by element V5, V9, V8
-	FMOVQ 96(R6), F9
+	FMOVQ 96(R7), F9
 	WORD $0x4f881126 // FMLA by element V6, V9, V8
-	FMOVQ 112(R6), F9
+	FMOVQ 112(R7), F9
 	WORD $0x4f881127 // FMLA by element V7, V9, V8
-	ADD $4, R3
 	ADD $4, R4
-	SUB $1, R5
-	CBNZ R5, l16
-l15:
+	ADD $4, R5
+	SUB $1, R6
+	CBNZ R6, l20
+l19:
 	FMOVQ F0, (R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -336,96 +363,106 @@ l15:
 	ADD $128, R2
 	SUB $16, R1
 	CMP $16, R1
-	BGE l10
-l9:
+	BGE l12
+l11:
 	CMP $8, R1
-	BLT l17
-l18:
-	MOVD taps_base+48(FP), R3
-	MOVD offsets_base+72(FP), R4
-	MOVD runs+96(FP), R5
+	BLT l21
+l22:
+	MOVD factor+128(FP), R4
+	CMP $0, R4
+	BEQ l23
+l24:
+	PRFM 32768(R3), PLDL2KEEP
+	ADD $64, R3
+	SUB $1, R4
+	CBNZ R4, l24
+l23:
+	PRFM 128(R0), PLDL2KEEP
+	MOVD taps_base+48(FP), R4
+	MOVD offsets_base+72(FP), R5
+	MOVD runs+96(FP), R6
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
-	MOVD (R5), R6
-	CMP $0, R6
-	BEQ l19
-l20:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F4
-	FMOVS 4(R3), F5
-	FMOVS 8(R3), F6
-	FMOVQ (R7), F7
+	MOVD (R6), R7
+	CMP $0, R7
+	BEQ l25
+l26:
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F4
+	FMOVS 4(R4), F5
+	FMOVS 8(R4), F6
+	FMOVQ (R8), F7
 	WORD $0x4f8410e0 // FMLA by element V0, V7, V4
-	FMOVQ 16(R7), F7
+	FMOVQ 16(R8), F7
 	WORD $0x4f8410e1 // FMLA by element V1, V7, V4
 	WORD $0x4f8510e0 // FMLA by element V0, V7, V5
-	FMOVQ 32(R7), F7
+	FMOVQ 32(R8), F7
 	WORD $0x4f8410e2 // FMLA by element V2, V7, V4
 	WORD $0x4f8510e1 // FMLA by element V1, V7, V5
 	WORD $0x4f8610e0 // FMLA by element V0, V7, V6
-	FMOVQ 48(R7), F7
+	FMOVQ 48(R8), F7
 	WORD $0x4f8410e3 // FMLA by element V3, V7, V4
 	WORD $0x4f8510e2 // FMLA by element V2, V7, V5
 	WORD $0x4f8610e1 // FMLA by element V1, V7, V6
-	FMOVQ 64(R7), F4
+	FMOVQ 64(R8), F4
 	WORD $0x4f851083 // FMLA by element V3, V4, V5
 	WORD $0x4f861082 // FMLA by element V2, V4, V6
-	FMOVQ 80(R7), F4
+	FMOVQ 80(R8), F4
 	WORD $0x4f861083 // FMLA by element V3, V4, V6
-	ADD $12, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l20
-l19:
-	MOVD 8(R5), R6
-	CMP $0, R6
-	BEQ l21
-l22:
-	MOVWU (R4), R7
-	ADD R7<<3, R2, R7
-	FMOVS (R3), F4
-	FMOVS 4(R3), F5
-	FMOVQ (R7), F6
+	ADD $12, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l26
+l25:
+	MOVD 8(R6), R7
+	CMP $0, R7
+	BEQ l27
+l28:
+	MOVWU (R5), R8
+	ADD R8<<3, R2, R8
+	FMOVS (R4), F4
+	FMOVS 4(R4), F5
+	FMOVQ (R8), F6
 	WORD $0x4f8410c0 // FMLA by element V0, V6, V4
-	FMOVQ 16(R7), F6
+	FMOVQ 16(R8), F6
 	WORD $0x4f8410c1 // FMLA by element V1, V6, V4
 	WORD $0x4f8510c0 // FMLA by element V0, V6, V5
-	FMOVQ 32(R7), F6
+	FMOVQ 32(R8), F6
 	WORD $0x4f8410c2 // FMLA by element V2, V6, V4
 	WORD $0x4f8510c1 // FMLA by element V1, V6, V5
-	FMOVQ 48(R7), F6
+	FMOVQ 48(R8), F6
 	WORD $0x4f8410c3 // FMLA by element V3, V6, V4
 	WORD $0x4f8510c2 // FMLA by element V2, V6, V5
-	FMOVQ 64(R7), F4
+	FMOVQ 64(R8), F4
 	WORD $0x4f851083 // FMLA by element V3, V4, V5
-	ADD $8, R3
-	ADD $4, R4
-	SUB $1, R6
-	CBNZ R6, l22
-l21:
-	MOVD 16(R5), R5
-	CMP $0, R5
-	BEQ l23
-l24:
-	MOVWU (R4), R6
-	ADD R6<<3, R2, R6
-	FMOVS (R3), F4
-	FMOVQ (R6), F5
+	ADD $8, R4
+	ADD $4, R5
+	SUB $1, R7
+	CBNZ R7, l28
+l27:
+	MOVD 16(R6), R6
+	CMP $0, R6
+	BEQ l29
+l30:
+	MOVWU (R5), R7
+	ADD R7<<3, R2, R7
+	FMOVS (R4), F4
+	FMOVQ (R7), F5
 	WORD $0x4f8410a0 // FMLA by element V0, V5, V4
-	FMOVQ 16(R6), F5
+	FMOVQ 16(R7), F5
 	WORD $0x4f8410a1 // FMLA by element V1, V5, V4
-	FMOVQ 32(R6), F5
+	FMOVQ 32(R7), F5
 	WORD $0x4f8410a2 // FMLA by element V2, V5, V4
-	FMOVQ 48(R6), F5
+	FMOVQ 48(R7), F5
 	WORD $0x4f8410a3 // FMLA by element V3, V5, V4
-	ADD $4, R3
 	ADD $4, R4
-	SUB $1, R5
-	CBNZ R5, l24
-l23:
+	ADD $4, R5
+	SUB $1, R6
+	CBNZ R6, l30
+l29:
 	FMOVQ F0, (R0)
 	FMOVQ F1, 16(R0)
 	FMOVQ F2, 32(R0)
@@ -434,6 +471,6 @@ l23:
 	ADD $64, R2
 	SUB $8, R1
 	CMP $8, R1
-	BGE l18
-l17:
+	BGE l22
+l21:
 	RET

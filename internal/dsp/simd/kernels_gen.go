@@ -23,7 +23,7 @@ type kernels struct {
 	fromInt16         func(dst []complex64, src []byte)
 	fromInt8          func(dst []complex64, src []byte)
 	fromUint8         func(dst []complex64, src []byte)
-	fir               func(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int)
+	fir               func(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
 	interpolate       func(panel []Row, pass *Pass, ahead *Ahead)
 	split             func(even, odd, src []complex64)
 	sumPairs          func(dst, src []complex64)
