@@ -25,7 +25,8 @@ It prints them with their worst cross-ambiguity, and --output saves them for the
 Given a file, it checks and prints that library instead.
 
 With --transmitters it prints a waveform for each of several that send at the same time, as a list to
-put under transmitters in a flowgraph's radar section, or after the flag of that name in flowrun image.`,
+put under transmitters in a flowgraph's radar section, or after the flag of that name in flowrun image.
+It chooses those that disturb each other least on a real radio; of a FILE it takes the first.`,
 		Example: `  flowrun library --m=17 --n=19 --delays=-2,8 --dopplers=-9,9 --count=4 --max-papr=5dB --output=library.json
   flowrun library library.json
   flowrun library --m=127 --n=131 --delays=0,99 --dopplers=-40,40 --transmitters=0,10.3cm
@@ -61,10 +62,13 @@ put under transmitters in a flowgraph's radar section, or after the flag of that
 		if err != nil {
 			return design.Library{}, err
 		}
-		if len(transmitters) > 0 && !cmd.Flags().Changed("count") {
+		if len(transmitters) == 0 {
+			return design.NewLibrary(needs, *count, maxPAPR)
+		}
+		if !cmd.Flags().Changed("count") {
 			*count = len(transmitters)
 		}
-		return design.NewLibrary(needs, *count, maxPAPR)
+		return design.NewTransmitterLibrary(needs, *count, maxPAPR)
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		library, err := interruptible(cmd.Context(), func() (design.Library, error) { return asUsage(find(args)) })

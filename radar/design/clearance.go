@@ -3,7 +3,7 @@ package design
 import "github.com/zakradar/zakradar/zak"
 
 const (
-	// detectorMargin is how many cells the detector images beyond each edge of the region.
+	// detectorMargin is how many cells the detector's fits use beyond each edge of the region.
 	detectorMargin = 8
 	// pulseTail is how many bins the pulse of a 90 dB leakage stays above the noise.
 	// Where a lattice point folds that into the region, the canceller leaves a blind cell.
@@ -23,13 +23,15 @@ func (s size) plus(bins int) size { return size{s.delays + bins, s.dopplers + bi
 
 func (s size) cells() int64 { return int64(s.delays) * int64(s.dopplers) }
 
+// reach returns how far a span goes from zero.
+func reach(s zak.Span) int { return max(-s.Min, s.Max) }
+
 // withMargin is the region, and some empty bins to its nearest alias.
 func withMargin(bins int) clearance { return func(r zak.Region) size { return sizeOf(r).plus(bins) } }
 
 // withMirror is all that the receiver for moving targets looks at: the region, the detector's margin, and the mirror
 // image (−k, −l) of both. Undoing phase noise on the leakage puts a copy of each target there.
 func withMirror(r zak.Region) size {
-	reach := func(s zak.Span) int { return max(-s.Min, s.Max) }
 	s := size{2*reach(r.Delays) + 1, 2*reach(r.Dopplers) + 1}.plus(2 * detectorMargin)
 	s.delays = max(s.delays, reach(r.Delays)+pulseTail+1)
 	return s

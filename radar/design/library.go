@@ -33,6 +33,16 @@ type Entry struct {
 // It first keeps their cross-ambiguity as low as it can, and then ranks them as Choose does.
 // If it finds too few, the error is an [*ImpossibleError].
 func NewLibrary(n Needs, count int, maxPAPR float64) (Library, error) {
+	return newLibrary(n, count, maxPAPR, false)
+}
+
+// NewTransmitterLibrary is [NewLibrary] for transmitters that send at the same time. Of waveforms whose cross-ambiguity
+// is as low, it prefers those whose slopes lie so that a canceller leaves the fewest false targets under phase noise.
+func NewTransmitterLibrary(n Needs, count int, maxPAPR float64) (Library, error) {
+	return newLibrary(n, count, maxPAPR, true)
+}
+
+func newLibrary(n Needs, count int, maxPAPR float64, atOnce bool) (Library, error) {
 	if count < 1 || count > MaxWaveforms {
 		return Library{}, fmt.Errorf("count is %d; a library has from 1 to the limit of %d waveforms", count, MaxWaveforms)
 	}
@@ -46,7 +56,7 @@ func NewLibrary(n Needs, count int, maxPAPR float64) (Library, error) {
 	pulse, _ := n.shaping()
 	library := Library{Grid: g, Region: n.region(g), Pulse: pulse}
 	// So few lattices may have a wider clearance that a library cannot ask for one.
-	s := search{n: g.Len(), region: library.Region, clear: sizeOf(library.Region).plus(n.leastMargin()), pulse: pulse, margin: n.Margin}
+	s := search{n: g.Len(), region: library.Region, clear: sizeOf(library.Region).plus(n.leastMargin()), pulse: pulse, margin: n.Margin, atOnce: atOnce}
 	var found []chirp
 	for _, c := range s.best(count) {
 		if found = append(found, c); 2*c.slope%g.Len() != 0 {
@@ -57,7 +67,12 @@ func NewLibrary(n Needs, count int, maxPAPR float64) (Library, error) {
 	if len(fit) < count {
 		return Library{}, tooFew(found, len(fit), count, maxPAPR)
 	}
-	for _, c := range spreadOut(fit, count, g.Len()) {
+	if atOnce {
+		s.leastInterfering(fit, count)
+	} else {
+		fit = spreadOut(fit, count, g.Len())
+	}
+	for _, c := range fit[:count] {
 		library.Entries = append(library.Entries, Entry{c.waveform(g.Len()), c.papr, c.margin})
 	}
 	return library, nil

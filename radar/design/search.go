@@ -25,6 +25,7 @@ type search struct {
 	clear  size // what must be free of aliases
 	pulse  radar.Pulse
 	margin *int // as in Needs
+	atOnce bool // whether the chirps are for transmitters that send at the same time
 }
 
 // cost is what the search minimises: the PAPR, less a credit for margin unless the margin is given.
@@ -55,6 +56,9 @@ func (s search) best(keep int) []chirp {
 		})
 		if size == s.n {
 			return field
+		}
+		if s.atOnce {
+			s.leastInterfering(field, keep)
 		}
 		if size *= sizeGrowth; 2*size > s.n {
 			size = s.n
