@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/plot"
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/runtime/block"
@@ -64,7 +65,7 @@ func (m Image) At(delay, doppler int) complex64 {
 
 // Level returns the power of a cell in dB.
 func (m Image) Level(delay, doppler int) float64 {
-	return decibels(cx.Abs2(complex128(m.At(delay, doppler))))
+	return units.Decibels(cx.Abs2(m.At(delay, doppler)))
 }
 
 // Mark returns the image with rings on the detections of its frame, and crosses

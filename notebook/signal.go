@@ -49,7 +49,7 @@ func (s Signal) fine() ([]float64, error) {
 		return nil, fmt.Errorf("the signal's mean power is %g", mean)
 	}
 	for i, v := range x {
-		levels[i] = decibels(cx.Abs2(v) / mean)
+		levels[i] = units.Decibels(cx.Abs2(v) / mean)
 	}
 	return levels, nil
 }
@@ -110,7 +110,7 @@ func (s Signal) Spectrum() Plot {
 	var line Line
 	for i := range n {
 		j := fft.ShiftIdx(i)
-		line.X, line.Y = append(line.X, scale*fft.Freq(j)), append(line.Y, decibels(sum[j]/weight))
+		line.X, line.Y = append(line.X, scale*fft.Freq(j)), append(line.Y, units.Decibels(sum[j]/weight))
 	}
 	p.Lines = []Line{line}
 	return p
@@ -131,7 +131,7 @@ func (s Signal) PNG() []byte {
 	for start := 0; start < len(s.Samples); start += step {
 		peak := 0.0
 		for _, v := range s.Samples[start:min(start+step, len(s.Samples))] {
-			peak = max(peak, cx.Abs2(complex128(v)))
+			peak = max(peak, cx.Abs2(v))
 		}
 		line.X, line.Y = append(line.X, scale*float64(start)), append(line.Y, peak)
 	}
@@ -156,5 +156,3 @@ func widen(x []complex64) []complex128 {
 	}
 	return wide
 }
-
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }

@@ -70,21 +70,15 @@ func (f *ClutterFilter) SetWaveform(w zak.Waveform) error {
 
 // Filter writes src to dst without the returns at the origin's Doppler. The two may be the same slice.
 func (f *ClutterFilter) Filter(dst, src []complex64, origin Origin) error {
-	return f.FilterLook(dst, Look{Image: src, Origin: origin})
-}
-
-// FilterLook is Filter for an image that may have a reference. A Notch above 1 takes slow clutter out as well.
-func (f *ClutterFilter) FilterLook(dst []complex64, src Look) error {
-	if err := errors.Join(f.imaging.check(src), f.imaging.check(Look{Image: dst})); err != nil {
+	if err := errors.Join(f.imaging.check(Look{Image: src, Origin: origin}), f.imaging.check(Look{Image: dst})); err != nil {
 		return err
 	}
-	copy(dst, src.Image)
-	src.Image = dst
-	return f.FilterLooks(src)
+	copy(dst, src)
+	return f.FilterLooks(Look{Image: dst, Origin: origin})
 }
 
-// FilterLooks is FilterLook, in place, for the images that one receiver has of one period: one for each transmitter
-// of the [Array]. The static returns of each waveform are taken out of them all.
+// FilterLooks is Filter, in place, for the images that one receiver has of one period: one for each transmitter of the
+// [Array]. The static returns of each waveform are taken out of them all. A Notch above 1 takes slow clutter out as well.
 func (f *ClutterFilter) FilterLooks(looks ...Look) error {
 	if len(looks) != len(f.models) {
 		return fmt.Errorf("there are %d images, and %d transmitters; the images of one receiver are filtered together", len(looks), len(f.models))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/fft"
 	"github.com/zakradar/zakradar/internal/dsp/modular"
 )
@@ -39,7 +40,7 @@ func PAPR(x []complex128, oversample int) (float64, error) {
 	var peak, energy float64
 	interpolatePhases(x, oversample, func(_ int, phase []complex128) {
 		for _, v := range phase {
-			power := real(v)*real(v) + imag(v)*imag(v)
+			power := cx.Abs2(v)
 			peak, energy = max(peak, power), energy+power
 		}
 	})

@@ -50,7 +50,7 @@ func NewSamples(x []complex128) (*Samples, error) {
 	s := &Samples{values: make([]complex64, len(x))}
 	for i, v := range x {
 		s.values[i] = complex(float32(real(v)/peak), float32(imag(v)/peak)) + 0 // the sum turns −0 into 0
-		s.energy += cx.Abs2(complex128(s.values[i]))
+		s.energy += cx.Abs2(s.values[i])
 	}
 	_, data := s.encode()
 	s.sum, s.comb = crc32.ChecksumIEEE(data), recognise(s.values, s.energy)
@@ -101,7 +101,7 @@ func recognise(x []complex64, energy float64) comb {
 	var c comb
 	between := 0.0 // the energy off the teeth
 	for i, v := range slices.Backward(x) {
-		if power := cx.Abs2(complex128(v)); power > 0.25 { // every tooth is as large as the largest sample
+		if power := cx.Abs2(v); power > 0.25 { // every tooth is as large as the largest sample
 			c.first, c.teeth = i, c.teeth+1
 		} else {
 			between += power

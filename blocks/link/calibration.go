@@ -7,7 +7,6 @@ import (
 	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/runtime/block"
-	"github.com/zakradar/zakradar/zak"
 )
 
 // calibratorConfig returns the valid configuration that measures a stream's channels on a direct path at broadside.
@@ -27,12 +26,7 @@ func calibratorConfig(d block.Description) (c radar.CalibratorConfig, err error)
 	case d.Carrier == 0 || d.Bandwidth == 0:
 		return c, errors.New("a calibration needs the carrier and the bandwidth; give them in the radar section")
 	}
-	c = radar.CalibratorConfig{Setup: d.Setup(), Pulse: appliedPulse(d), Array: *looks.Array(d)}
-	if d.Library != nil {
-		c.Waveforms = d.Library.Waveforms
-	} else if d.Waveform != nil {
-		c.Waveforms = []zak.Waveform{*d.Waveform}
-	}
+	c = radar.CalibratorConfig{Setup: d.Setup(), Pulse: appliedPulse(d), Array: *looks.Array(d), Waveforms: looks.Waveforms(d)}
 	return c, c.Validate()
 }
 

@@ -61,7 +61,9 @@ func (b *clutterFilter) Run(block.Context) error {
 			if !own && looks.Pairs(d) > 1 {
 				return errors.New("a block on the way has changed the image, or dropped those of its channels, and a sum of power has no phase; put this block before that one")
 			} else if !own {
-				return f.FilterLook(out.Data, lookOf(from[0]))
+				copy(out.Data, image.Data)
+				from[0].Data = out.Data
+				return f.FilterLooks(lookOf(from[0]))
 			}
 			for _, look := range from {
 				looks.Copy(out, look, image.Frame)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/runtime/block"
@@ -58,7 +59,7 @@ func physical(d block.Description, f block.Frame, found radar.Detection) block.D
 	setup := d.SetupAt(f)
 	out := block.Detection{
 		DelayBin: found.Delay, DopplerBin: found.Doppler, Range: math.NaN(), Velocity: math.NaN(),
-		SNR: decibels(found.SNR), Gain: found.Gain,
+		SNR: units.Decibels(found.SNR), Gain: found.Gain,
 	}
 	if d.HasBearings() {
 		out.Azimuth = found.Azimuth
@@ -74,5 +75,3 @@ func physical(d block.Description, f block.Frame, found radar.Detection) block.D
 	}
 	return out
 }
-
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/builtin"
 	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/radar"
@@ -172,7 +173,7 @@ func (t *tally) explain(pfa float64) {
 	case t.noise == 0:
 		t.ctx.Logger().Warn("no targets: every image was zero, so the noise floor and the threshold are zero too")
 	default:
-		level := func(power float64) []byte { return appendFixed(nil, 0, decibels(power), 1) }
+		level := func(power float64) []byte { return appendFixed(nil, 0, units.Decibels(power), 1) }
 		t.ctx.Logger().Warn(fmt.Sprintf("no targets: the noise floor is %s dB and the threshold %s dB, which is %s dB above it for pfa %g",
 			level(t.noise/n), level(t.threshold/n), level(t.threshold/t.noise), pfa))
 	}

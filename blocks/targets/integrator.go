@@ -90,7 +90,7 @@ func (b *integrator) add(sum *block.Image, image block.Image, from []block.Look,
 	for i, v := range image.Data {
 		// The sum is kept as an amplitude, which has the range of the cells themselves.
 		before := float64(real(sum.Data[i]))
-		sum.Data[i] = complex(float32(math.Sqrt(before*before+cx.Abs2(complex128(v)))), 0)
+		sum.Data[i] = complex(float32(math.Sqrt(before*before+cx.Abs2(v))), 0)
 	}
 	sum.Frame.Notch = max(sum.Frame.Notch, image.Frame.Notch)
 	pairs := looks.Pairs(b.In.Desc())

@@ -113,7 +113,7 @@ func (m *lanes) step() error {
 		m.runs = append(m.runs, l.data[:n*size])
 		l.data, l.at, l.missed = l.data[n*size:], l.at+n, false
 	}
-	m.joined = wire.Interleave(m.joined[:0], m.runs, int(size))
+	m.joined = m.format.Interleave(m.joined[:0], m.runs)
 	tags := m.tags
 	m.tags, m.retime = m.tags[:0], false
 	return m.line.add(wire.Message{Header: wire.Header{Offset: uint64(position), Tags: tags}, Data: m.joined})

@@ -72,7 +72,7 @@ func (p *packer) encode(c block.Chunk[complex64], i, j int) []byte {
 	if len(p.channels) == 1 {
 		return p.channels[0]
 	}
-	p.joined = wire.Interleave(p.joined[:0], p.channels, p.format.ValueSize())
+	p.joined = p.format.Interleave(p.joined[:0], p.channels)
 	return p.joined
 }
 

@@ -3,6 +3,7 @@ package design
 import (
 	"math"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/fft"
 	"github.com/zakradar/zakradar/internal/dsp/modular"
 	"github.com/zakradar/zakradar/radar"
@@ -105,7 +106,7 @@ func (m *meter) envelope(rate int) {
 	for _, taps := range m.pulse.taps {
 		m.spectrum(taps)
 		for f, v := range m.work {
-			power := real(v)*real(v) + imag(v)*imag(v)
+			power := cx.Abs2(v)
 			m.peak[f], m.energy[f] = max(m.peak[f], power), m.energy[f]+power
 		}
 	}

@@ -128,13 +128,8 @@ func warnOfShortGuard(s block.Setup, d block.Description) {
 
 // waveformsOf returns the waveforms that a stream steps through, or that its transmitters send together.
 func waveformsOf(d block.Description) []zak.Waveform {
-	switch {
-	case len(d.Transmitters) > 1:
+	if len(d.Transmitters) > 1 {
 		return looks.Array(d).Waveforms
-	case d.Library != nil:
-		return d.Library.Waveforms
-	case d.Waveform != nil:
-		return []zak.Waveform{*d.Waveform}
 	}
-	return nil
+	return looks.Waveforms(d)
 }

@@ -57,8 +57,8 @@ func (p Pace) String() string {
 	for limit := 99.5; p.Times >= limit; limit *= 10 {
 		digits++
 	}
-	return fmt.Sprintf("%s with %s: %s %.*g× real time from %s to %s, on %d cores",
-		verdict, units.Format(p.SampleRate, "S/s"), about, digits, p.Times, p.First, p.Last, runtime.GOMAXPROCS(0))
+	return fmt.Sprintf("%s with %s: %s %.*g× real time from %s to %s, on %s",
+		verdict, units.Format(p.SampleRate, "S/s"), about, digits, p.Times, p.First, p.Last, units.Count(runtime.GOMAXPROCS(0), "core"))
 }
 
 // MeasurePace runs a copy of a flowgraph's receiver for a moment, on leakage and noise that are held in

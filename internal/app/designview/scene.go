@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -31,7 +32,7 @@ func (v View) scene() string {
 	if v.realistic() {
 		k.add("radio", "%s", v.Radio)
 		if v.Budget != nil {
-			k.add("leakage_snr_db", "%.1f", decibels(v.Reach.Leakage))
+			k.add("leakage_snr_db", "%.1f", units.Decibels(v.Reach.Leakage))
 		}
 		k.add("latency_bins", "12.34")
 		wind := ""
@@ -42,8 +43,8 @@ func (v View) scene() string {
 	}
 	if b := v.Budget; b != nil {
 		k.add("tx_power", "%.4g W", b.Power)
-		k.add("antenna_gain_db", "%.4g", decibels(b.AntennaGain))
-		k.add("noise_figure_db", "%.4g", decibels(b.NoiseFactor))
+		k.add("antenna_gain_db", "%.4g", units.Decibels(b.AntennaGain))
+		k.add("noise_figure_db", "%.4g", units.Decibels(b.NoiseFactor))
 	}
 	k.add("targets", "")
 	for i, t := range v.targets() {
@@ -95,5 +96,3 @@ func (v View) targets() (placed []place) {
 func between(s zak.Span, share float64) float64 {
 	return min(float64(s.Min)+math.Floor(share*float64(s.Len()-1))+0.3, float64(s.Max))
 }
-
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }

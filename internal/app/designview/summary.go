@@ -97,7 +97,7 @@ func (v View) Summary() string {
 	}
 	if v.Reach.Leakage > 0 {
 		line("Leakage", "%.1f dB over the noise, which it raises by %.1f dB on a %s; without it, %s",
-			decibels(v.Reach.Leakage), decibels(v.Reach.Floor), v.Radio, units.Format(v.Reach.NoiseRange, "m"))
+			units.Decibels(v.Reach.Leakage), units.Decibels(v.Reach.Floor), v.Radio, units.Format(v.Reach.NoiseRange, "m"))
 	}
 	for _, w := range d.Warnings() {
 		line("Warning", "%s", w)

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/zak"
@@ -51,8 +52,7 @@ func welch(x []complex64, size int) []float64 {
 		simd.Mul(segment, x[at:], window)
 		plan.Forward(segment, segment)
 		for i, v := range segment {
-			re, im := float64(real(v)), float64(imag(v))
-			spectrum[(i+size/2)%size] += re*re + im*im
+			spectrum[(i+size/2)%size] += cx.Abs2(v)
 		}
 		count++
 	}

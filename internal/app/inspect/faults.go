@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
@@ -117,8 +118,8 @@ func measureFaults(link *Link, region zak.Region) (*Faults, error) {
 	a.compare()
 	a.profile()
 
-	cost := func(f floor) float64 { return decibels(1 + f.level()/a.Noise) }
-	total := func(f floor) float64 { return decibels(max(1, f.level()/a.Noise)) }
+	cost := func(f floor) float64 { return units.Decibels(1 + f.level()/a.Noise) }
+	total := func(f floor) float64 { return units.Decibels(max(1, f.level()/a.Noise)) }
 	a.Costs = Costs{
 		DC: cost(a.dc), Spurs: cost(a.spurs), Image: cost(a.image), Drift: cost(a.drift), PhaseNoise: cost(a.phase),
 		Bursts: cost(a.bursts), Distortion: cost(a.distortion), All: total(a.all), Moving: math.NaN(),
@@ -208,5 +209,3 @@ func (a *analysis) cancel(region zak.Region) error {
 	}
 	return nil
 }
-
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/plot"
 )
 
@@ -37,7 +38,7 @@ func (r *Report) spectrumChart() plot.Chart {
 	n, power := len(r.Band.spectrum), plot.Series{Name: "Received"}
 	for i, p := range r.Band.spectrum {
 		if i >= n/2 || !r.Desc.Real {
-			power.Add(float64(i-n/2)/float64(n)*factor, decibels(max(p, 1e-14*r.Converter.Power, 1e-30)))
+			power.Add(float64(i-n/2)/float64(n)*factor, units.Decibels(max(p, 1e-14*r.Converter.Power, 1e-30)))
 		}
 	}
 	chart := plot.Chart{Title: "Spectrum", X: plot.Axis{Label: label}, Y: plot.Axis{Label: "Density × sample rate (dBFS)"}, Series: []plot.Series{power}}
@@ -62,7 +63,7 @@ func (r *Report) powerChart() plot.Chart {
 	label, factor := r.scale("Time", -1, float64(r.Head))
 	var power plot.Series
 	for i, p := range r.Converter.envelope {
-		power.Add((float64(i)+0.5)/float64(len(r.Converter.envelope))*float64(r.Head)*factor, decibels(max(p, 1e-14*r.Converter.Power, 1e-30)))
+		power.Add((float64(i)+0.5)/float64(len(r.Converter.envelope))*float64(r.Head)*factor, units.Decibels(max(p, 1e-14*r.Converter.Power, 1e-30)))
 	}
 	// Three decibels either way keep a steady level from looking like a fault.
 	y := plot.Axis{Label: "Power (dBFS)", Min: slices.Min(power.Y) - 3, Max: slices.Max(power.Y) + 3}
@@ -72,7 +73,7 @@ func (r *Report) powerChart() plot.Chart {
 func (r *Report) responseChart() plot.Chart {
 	response := plot.Series{Marker: plot.Dot, Line: plot.Solid}
 	for i, p := range r.Faults.response {
-		response.Add(float64(r.Faults.delays.Min+i)-r.Link.kept[0].Delay, decibels(max(p, 1)))
+		response.Add(float64(r.Faults.delays.Min+i)-r.Link.kept[0].Delay, units.Decibels(max(p, 1)))
 	}
 	return plot.Chart{Title: "Leakage and near echoes", X: plot.Axis{Label: "Delay (bins)"}, Y: plot.Axis{Label: "Over the noise (dB)"}, Series: []plot.Series{response}}
 }
@@ -91,10 +92,10 @@ func (r *Report) phaseChart() plot.Chart {
 		for _, p := range f.phaseSpectrum[n/2+low : n/2+high] {
 			mean += p / float64(high-low)
 		}
-		measured.Add(float64(low+high-1)/2/float64(n)*bandwidth, decibels(max(mean, 1e-30)/bandwidth))
+		measured.Add(float64(low+high-1)/2/float64(n)*bandwidth, units.Decibels(max(mean, 1e-30)/bandwidth))
 		low = high
 	}
-	level := decibels(float64(r.Desc.Grid.Len()) / (2 * f.Leakage * bandwidth))
+	level := units.Decibels(float64(r.Desc.Grid.Len()) / (2 * f.Leakage * bandwidth))
 	noise := plot.Series{Name: "Receiver's noise alone", Line: plot.Dashed, X: []float64{bandwidth / float64(n), bandwidth / 2}, Y: []float64{level, level}}
 	y.Min, y.Max = min(level, slices.Min(measured.Y))-5, max(level, slices.Max(measured.Y))+10
 	return plot.Chart{Title: "Phase noise", X: x, Y: y, Series: []plot.Series{measured, noise}}

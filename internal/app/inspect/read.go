@@ -10,6 +10,7 @@ import (
 
 	"github.com/zakradar/zakradar/internal/app/chain"
 	"github.com/zakradar/zakradar/internal/app/replay"
+	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/engine"
@@ -116,17 +117,12 @@ func (in *Inspection) addLink(b *graph.Builder, from string, link *Link) block.S
 
 // syncConfig returns what to listen for in the bins that d describes.
 func (in *Inspection) syncConfig(d block.Description) radar.SyncConfig {
-	c := radar.SyncConfig{Grid: in.desc.Grid, MendTransients: true}
+	c := radar.SyncConfig{Grid: in.desc.Grid, Waveforms: looks.Waveforms(in.desc), MendTransients: true}
 	if d.Stage == block.StageMatched {
 		c.Pulse = radar.Pulse(d.Pulse)
 	}
 	if in.offset != 0 {
 		c.CarrierOffset = in.offset * in.desc.Setup().Period()
-	}
-	if in.desc.Library != nil {
-		c.Waveforms = in.desc.Library.Waveforms
-	} else {
-		c.Waveforms = append(c.Waveforms, *in.desc.Waveform)
 	}
 	return c
 }

@@ -50,9 +50,6 @@ func (r *Report) extent() string {
 	if r.Link != nil {
 		s += fmt.Sprintf(", %.1f periods", r.Link.Held)
 	}
-	if r.Desc.Channels > 1 {
-		s += fmt.Sprintf("; this is channel 0 of %d, and --channel picks another", r.Desc.Channels)
-	}
 	if r.Head < r.Samples {
 		s += fmt.Sprintf("; levels and spectrum are those of the first %d samples", r.Head)
 	}
@@ -100,7 +97,7 @@ func (r *Report) converterRows() []row {
 	if c.Peak == 0 {
 		return []row{{name: "level", cost: none, text: "nothing" + notFinite}}
 	}
-	level := row{"level", none, fmt.Sprintf("%.1f dBFS, with peaks at %.1f dBFS", decibels(c.Power), 2*decibels(c.Peak)), "raise the receiver's gain, or record more bits"}
+	level := row{"level", none, fmt.Sprintf("%.1f dBFS, with peaks at %.1f dBFS", units.Decibels(c.Power), 2*units.Decibels(c.Peak)), "raise the receiver's gain, or record more bits"}
 	if c.Peak > 1.001 {
 		level.text = fmt.Sprintf("%.4g RMS, with peaks at %.4g; the samples are not scaled to a converter's range", math.Sqrt(c.Power), c.Peak)
 	}
@@ -109,7 +106,7 @@ func (r *Report) converterRows() []row {
 	}
 	if level.text += notFinite; r.Faults != nil && !r.Desc.Real {
 		// Rounding adds step²/12 to each of I and Q. The cost stops at 10 dB, where the other noise is lost in it.
-		level.cost = decibels(1 / max(0.1, 1-c.Step*c.Step/6/r.Faults.Noise))
+		level.cost = units.Decibels(1 / max(0.1, 1-c.Step*c.Step/6/r.Faults.Noise))
 	}
 	clipping := row{name: "clipping", cost: none, text: "none"}
 	if c.Clipped > 0 {
@@ -117,7 +114,7 @@ func (r *Report) converterRows() []row {
 	}
 	dc := row{"DC", r.costs().DC, "none", "tune the receiver off the band's centre, and give --offset"}
 	if power := cx.Abs2(c.DC); power > 10*c.dcScatter {
-		dc.text = fmt.Sprintf("%.1f dB under the whole signal", decibels(c.Power/power))
+		dc.text = fmt.Sprintf("%.1f dB under the whole signal", units.Decibels(c.Power/power))
 	}
 	return []row{level, clipping, dc}
 }
@@ -166,7 +163,7 @@ func (r *Report) mistuning() float64 {
 }
 
 func (r *Report) spur(s Spur, remark string) string {
-	return fmt.Sprintf("%s, %+.1f dB on the noise%s", r.frequency(s.Frequency), decibels(s.Power), remark)
+	return fmt.Sprintf("%s, %+.1f dB on the noise%s", r.frequency(s.Frequency), units.Decibels(s.Power), remark)
 }
 
 // mistuningLoss returns what a matched filter loses, in dB, of a pulse that is off centre by a share of the bandwidth.
@@ -175,7 +172,7 @@ func mistuningLoss(p radar.Pulse, off float64) float64 {
 	for i, tap := range p.Taps() {
 		overlap += cx.Scale(cx.Phasor(off*float64(i)/float64(max(1, p.Oversample))), tap*tap)
 	}
-	return -decibels(cx.Abs2(overlap))
+	return -units.Decibels(cx.Abs2(overlap))
 }
 
 func (r *Report) linkRows() []row {
@@ -213,10 +210,10 @@ func (r *Report) linkRows() []row {
 	if ratio, ok := l.ClockError(); ok {
 		clock = fmt.Sprintf("%+.2f ppm at the receiver, or %.3f bin a period", math.Round(1e8*ratio)/100+0, math.Abs(ratio)*float64(d.Grid.Len()))
 	}
-	leakage := decibels(r.Faults.Leakage)
+	leakage := units.Decibels(r.Faults.Leakage)
 	return []row{
 		{name: "lock", cost: none, text: lock},
-		{name: "leakage", cost: none, text: fmt.Sprintf("%.1f dB over the noise in the image, and %.1f dB in each bin", leakage, leakage-decibels(float64(d.Grid.Len())))},
+		{name: "leakage", cost: none, text: fmt.Sprintf("%.1f dB over the noise in the image, and %.1f dB in each bin", leakage, leakage-units.Decibels(float64(d.Grid.Len())))},
 		{name: "carrier offset", text: offset},
 		{"clock offset", r.Faults.Costs.Drift, clock, "give both radios one reference clock, or shorten the period"},
 	}
@@ -245,7 +242,7 @@ func (r *Report) lossRow() row {
 	// The cost is that to an integration. Any stream loses one period to its latency.
 	possible := max(float64(l.Periods), math.Ceil(l.Held+float64(r.Gaps.Lost)/float64(r.Desc.Period()))-1)
 	return row{
-		"losses", decibels(possible / float64(l.Periods)), fmt.Sprintf("%s; %d of %.0f periods are whole", strings.Join(list, "; "), l.Periods, possible),
+		"losses", units.Decibels(possible / float64(l.Periods)), fmt.Sprintf("%s; %d of %.0f periods are whole", strings.Join(list, "; "), l.Periods, possible),
 		"lower the sample rate, or give the radio larger buffers",
 	}
 }
@@ -261,18 +258,18 @@ func (r *Report) faultRows() []row {
 	if f.PhaseNoise > 0 {
 		phase.text = fmt.Sprintf("%.3g° RMS within a period", f.PhaseNoise*degrees)
 	}
-	image := row{"IQ imbalance", f.Costs.Image, fmt.Sprintf("none; an image %.0f dB under the signal would show", -decibels(f.ImageLimit)), "calibrate the radio, or use --moving"}
+	image := row{"IQ imbalance", f.Costs.Image, fmt.Sprintf("none; an image %.0f dB under the signal would show", -units.Decibels(f.ImageLimit)), "calibrate the radio, or use --moving"}
 	switch {
 	case r.Desc.Real:
 		image.text, image.cost = "none: the samples are real", none
 	case math.IsNaN(f.Image):
 		image.text, image.cost = "unknown: this waveform's image looks like static echoes", none
 	case f.Image > 0:
-		image.text = fmt.Sprintf("an image %.1f dB under the signal", -decibels(f.Image))
+		image.text = fmt.Sprintf("an image %.1f dB under the signal", -units.Decibels(f.Image))
 	}
 	bursts := row{"bursts", f.Costs.Bursts, "none", "move to a quieter frequency, or use --moving"}
 	if f.BurstShare > 0 {
-		bursts.text = fmt.Sprintf("%.2g %% of the time, %.1f dB over the noise", 100*f.BurstShare, decibels(f.BurstPower))
+		bursts.text = fmt.Sprintf("%.2g %% of the time, %.1f dB over the noise", 100*f.BurstShare, units.Decibels(f.BurstPower))
 	}
 	distortion := row{"distortion", f.Costs.Distortion, "what repeats but is no near echo: compression, clipping, or far clutter", "lower the transmitter's gain, or use --moving, which also cancels clutter"}
 	if r.Converter.Clipped > 0 {

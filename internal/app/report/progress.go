@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
@@ -66,7 +67,7 @@ func (c *Console) show(line string) {
 
 func progressLine(s block.Status) string {
 	t := total(s)
-	line := fmt.Sprintf("%v  %s, %s, %d dropped", s.Elapsed.Round(time.Second), plural(t.frames, "frame"), t.rate(s), t.dropped)
+	line := fmt.Sprintf("%v  %s, %s, %d dropped", s.Elapsed.Round(time.Second), units.Count(t.frames, "frame"), t.rate(s), t.dropped)
 	if t.fraction > 0 {
 		line = fmt.Sprintf("%3.0f %%  %s", 100*t.fraction, line)
 	}

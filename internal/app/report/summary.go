@@ -58,13 +58,6 @@ func (t totals) rate(s block.Status) string {
 	return units.Format(float64(t.samples)/max(s.Elapsed.Seconds(), 1e-9), "S/s")
 }
 
-func plural(n int64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Summary returns the closing lines of a run: frames, rate, drops and the
 // slowest block, then whatever blocks lost or counted.
 func Summary(s block.Status) string {
@@ -74,7 +67,7 @@ func Summary(s block.Status) string {
 		pace += fmt.Sprintf(", %.3g× real time", times)
 	}
 	lines := []string{fmt.Sprintf("%s, %s in %s (%s), %d dropped; slowest block: %s (%s); kernels: %s",
-		plural(t.frames, "frame"), plural(t.samples, "sample"), units.Format(s.Elapsed.Seconds(), "s"), pace, t.dropped,
+		units.Count(t.frames, "frame"), units.Count(t.samples, "sample"), units.Format(s.Elapsed.Seconds(), "s"), pace, t.dropped,
 		t.slowest.Name, busy(load(s, t.slowest)), simd.Path())}
 	for _, b := range s.Blocks {
 		if notes := notes(b); len(notes) > 0 {
@@ -103,9 +96,9 @@ func notes(b block.Info) []string {
 		switch {
 		case fed || p.Gaps == 0: // only a source's gaps are news
 		case p.Lost == 0:
-			notes = append(notes, plural(p.Gaps, "gap")+" of unknown length")
+			notes = append(notes, units.Count(p.Gaps, "gap")+" of unknown length")
 		default:
-			notes = append(notes, fmt.Sprintf("%d %s lost in %s", p.Lost, p.Kind, plural(p.Gaps, "gap")))
+			notes = append(notes, fmt.Sprintf("%d %s lost in %s", p.Lost, p.Kind, units.Count(p.Gaps, "gap")))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.Counters)) {

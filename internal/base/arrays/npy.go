@@ -69,7 +69,7 @@ func (w *Writer[T]) Append(values ...T) error {
 	if len(values)%w.cells != 0 {
 		return fmt.Errorf("%s: %d values do not fill rows of the shape %v", w.file.Name(), len(values), w.shape)
 	}
-	b := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), w.size*len(values))
+	b := iq.View[byte](values)
 	if len(w.held) == 0 && len(b) >= w.hold {
 		return w.write(b)
 	}

@@ -12,8 +12,11 @@ import (
 var Native = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
 
 // Bytes returns the memory of x.
-func Bytes(x []complex64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x))
+func Bytes(x []complex64) []byte { return View[byte](x) }
+
+// View returns the memory of x as whole values of another type, for which it must be aligned. Arrays of bytes always are.
+func View[To, From any](x []From) []To {
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(x))), uintptr(len(x))*unsafe.Sizeof(*new(From))/unsafe.Sizeof(*new(To)))
 }
 
 // LittleEndian returns x as little-endian float32 pairs. Where Native is true it does not copy.

@@ -50,3 +50,14 @@ func Decimals(step float64, least int) int {
 	}
 	return max(least, min(9, int(math.Ceil(-math.Log10(step)-1e-9))))
 }
+
+// Decibels returns a ratio of powers in dB.
+func Decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
+
+// Count writes a number of things, such as "1 frame" or "2 frames".
+func Count[N int | int64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

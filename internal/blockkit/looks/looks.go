@@ -37,6 +37,17 @@ func Imaging(d block.Description) radar.Imaging {
 	return im
 }
 
+// Waveforms returns the waveform of a stream's first transmitter, or all that it steps through, if that is known.
+func Waveforms(d block.Description) []zak.Waveform {
+	switch {
+	case d.Library != nil:
+		return d.Library.Waveforms
+	case d.Waveform != nil:
+		return []zak.Waveform{*d.Waveform}
+	}
+	return nil
+}
+
 // Pairs returns the number of looks that one period has: one for each transmitter and channel.
 func Pairs(d block.Description) int { return max(d.Channels, 1) * max(len(d.Transmitters), 1) }
 
@@ -116,7 +127,7 @@ func (a *Averager) Fill(dst []complex64, looks []block.Look, r zak.Region) {
 			}
 			exact := 0.0 // cells have a range that their squares in float32 have not
 			for i := range looks {
-				exact += cx.Abs2(complex128(looks[i].Data[first+j]))
+				exact += cx.Abs2(looks[i].Data[first+j])
 			}
 			row[j] = complex(float32(math.Sqrt(exact*share)), 0)
 		}

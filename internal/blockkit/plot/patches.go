@@ -4,6 +4,8 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 )
 
 // patches is an image reduced to what a panel can show.
@@ -31,8 +33,7 @@ func pool(data []complex64, delays, dopplers int, box image.Point) patches {
 			peak := -1.0
 			for k := i * delays / p.size.X; k < (i+1)*delays/p.size.X; k++ {
 				for _, v := range data[k*dopplers:][j*dopplers/p.size.Y : (j+1)*dopplers/p.size.Y] {
-					re, im := float64(real(v)), float64(imag(v))
-					if power := re*re + im*im; power > peak && finite(power) {
+					if power := cx.Abs2(v); power > peak && finite(power) {
 						peak = power
 					}
 				}

@@ -3,8 +3,11 @@ package cx
 
 import "math"
 
-// Abs2 returns |z|².
-func Abs2(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
+// Abs2 returns |z|², in double precision.
+func Abs2[C complex64 | complex128](z C) float64 {
+	w := complex128(z)
+	return real(w)*real(w) + imag(w)*imag(w)
+}
 
 // Scale returns z times a real factor.
 func Scale(z complex128, factor float64) complex128 { return complex(factor*real(z), factor*imag(z)) }

@@ -143,3 +143,20 @@ func climb(f func(float64) float64, x, step float64) (at, height float64) {
 	}
 	return x, height
 }
+
+// Powers returns the mean of the weighted powers of gains, by period and pair, for each two polarizations,
+// and the mean of the weights. It needs no bearing, and so no calibration.
+func (a *Array) Powers(gains []complex128, weights []float64) (powers, weight [2][2]float64) {
+	var counts [2][2]float64
+	for _, s := range a.subarrays {
+		for _, pair := range s.pairs {
+			for at := pair; at < len(gains) && weights[pair] > 0; at += len(weights) {
+				n := &counts[s.received][s.sent]
+				*n++
+				powers[s.received][s.sent] += (weights[pair]*cx.Abs2(gains[at]) - powers[s.received][s.sent]) / *n
+				weight[s.received][s.sent] += (weights[pair] - weight[s.received][s.sent]) / *n
+			}
+		}
+	}
+	return powers, weight
+}

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/assign"
+	"github.com/zakradar/zakradar/radar/internal/detect"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -46,14 +47,8 @@ type Config struct {
 
 func (c Config) looks() float64 { return float64(max(1, c.Integrated)) }
 
-// Detection is what a tracker needs of a radar.Detection.
-type Detection struct {
-	Delay, Doppler float64
-	Gain           complex128
-	SNR            float64
-	Azimuth        float64
-	Scattering     [2][2]complex128
-}
+// Detection is the detector's, with the tracker's methods.
+type Detection detect.Detection
 
 // strength returns the SNR at which one look would place a target as well as some looks placed this one.
 // What passed a threshold is taken to have at least 10 dB.

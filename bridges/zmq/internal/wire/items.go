@@ -3,8 +3,8 @@ package wire
 import (
 	"encoding/binary"
 	"math"
-	"unsafe"
 
+	"github.com/zakradar/zakradar/internal/base/iq"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
 
@@ -65,27 +65,20 @@ func (it Items) fullScale() (limit, one float64) {
 	return limit, limit
 }
 
-// raw returns the memory of samples, whose byte order is that of a stream: the host's.
-func raw(samples []complex64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), 8*len(samples))
-}
-
 // native reports whether values lie in a stream as they do in memory.
 func (it Items) native() bool { return it.ValueSize() == 8 && it.Type != Int }
-
-var littleEndian = binary.NativeEndian.Uint16([]byte{1, 0}) == 1
 
 // decode fills dst from values that lie step bytes apart in src, which need not be aligned.
 func (it Items) decode(dst []complex64, src []byte, step int) {
 	dense := step == it.ValueSize()
 	switch fullScaleIQ := dense && it.paired() && it.Scale == 0; {
 	case it.native() && dense:
-		copy(raw(dst), src)
+		copy(iq.Bytes(dst), src)
 	case it.native():
-		for i, to := 0, values[[8]byte](raw(dst)); i < len(to); i++ {
+		for i, to := 0, iq.View[[8]byte](dst); i < len(to); i++ {
 			to[i] = [8]byte(src[i*step:])
 		}
-	case fullScaleIQ && it.Type == Short && littleEndian:
+	case fullScaleIQ && it.Type == Short && iq.Native:
 		simd.FromInt16(dst, src)
 	case fullScaleIQ && it.Type == Byte:
 		simd.FromInt8(dst, src)
@@ -121,7 +114,7 @@ func (it Items) convert(dst []complex64, src []byte, step int) {
 // which it may grow. It also returns how many numbers an integer type could not hold: those are clipped, and NaN becomes 0.
 func (it Items) Encode(buffer *[]byte, samples []complex64) (b []byte, clipped int) {
 	if it.native() {
-		return raw(samples), 0
+		return iq.Bytes(samples), 0
 	}
 	b = (*buffer)[:0]
 	limit, one := it.fullScale()

@@ -185,8 +185,3 @@ func Samples(data []byte) []complex64 {
 	}
 	return unsafe.Slice((*complex64)(unsafe.Pointer(&data[0])), len(data)/sampleSize)
 }
-
-// Bytes returns the bytes of samples, without a copy.
-func Bytes(samples []complex64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(samples))), len(samples)*sampleSize)
-}

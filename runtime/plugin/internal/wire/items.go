@@ -7,6 +7,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/zakradar/zakradar/internal/base/iq"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/pb"
 	"github.com/zakradar/zakradar/runtime/plugin/internal/shm"
@@ -79,7 +80,7 @@ func (c *itemCoder) samples(samples []complex64) *pb.Samples {
 		}
 	}
 	c.inline += 8 * len(samples)
-	return &pb.Samples{Place: &pb.Samples_Inline{Inline: shm.Bytes(samples)}}
+	return &pb.Samples{Place: &pb.Samples_Inline{Inline: iq.Bytes(samples)}}
 }
 
 func (c *itemCoder) decodeSamples(m *pb.Samples) []complex64 {
