@@ -39,7 +39,7 @@ type rig struct {
 func newRig(im radar.Imaging) *rig {
 	r := &rig{Imaging: im, period: linkSend(im.Grid, *im.Waveform, 1)}
 	if im.FollowsMigration {
-		r.imager = rigMigration{linkMust(zak.NewMigrationImager(im.Grid, im.Imaged(), im.Window, im.Migration)), r.period}
+		r.imager = rigMigration{linkMust(zak.NewGeneralMigrationImager(im.Grid, im.Imaged(), im.Window, im.Migration)), r.period}
 	} else {
 		r.imager = linkMust(zak.NewImager(im.Grid, *im.Waveform, im.Imaged(), im.Window))
 	}

@@ -32,7 +32,7 @@ type Imaging struct {
 	// Migration is the bandwidth over the carrier: the delay bins that a target crosses in
 	// a period, for each bin of its Doppler. Zero, for unknown, suits a narrow band.
 	Migration float64
-	// FollowsMigration says that [zak.NewMigrationImager] made the images, at that rate.
+	// FollowsMigration says that [zak.NewMigrationImager] or its general form made the images, at that rate.
 	FollowsMigration bool
 	// Array is nil for one transmitter and one receiver. With several transmitters, its waveforms stand in for Waveform.
 	Array *Array

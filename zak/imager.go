@@ -35,15 +35,15 @@ type imageMethod interface {
 // NewImager plans images of a region, which may lie anywhere and be of any size up to MaxCells.
 // It does not check whether the region aliases; Lattice.Alias does.
 func NewImager(g Grid, w Waveform, r Region, win Window) (*Imager, error) {
-	return NewKeystoneImager(g, w, r, win, 0)
+	return NewMigrationImager(g, w, r, win, 0)
 }
 
-// NewKeystoneImager is NewImager for targets that cross delay bins within a period, as NewMigrationImager defines them.
+// NewMigrationImager is NewImager for targets that cross delay bins within a period, as NewGeneralMigrationImager defines them.
 //
 // If the waveform's lattice has no alias within 256 delays of the region, that costs one or two plain images. The
 // reference is then stretched by a sinc that spans the region's delays, the bins crossed, and 9 or more on each side.
 // Echoes within those read as the definition says; those beyond leave no sidelobes in the image.
-func NewKeystoneImager(g Grid, w Waveform, r Region, win Window, rate float64) (*Imager, error) {
+func NewMigrationImager(g Grid, w Waveform, r Region, win Window, rate float64) (*Imager, error) {
 	_, unknown := win.Taper(1)
 	if err := cmp.Or(w.Validate(g), r.Validate(), unknown); err != nil {
 		return nil, err

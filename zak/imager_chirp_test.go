@@ -51,9 +51,9 @@ func TestKeystoneImagerAgreesWithTheGeneralOne(t *testing.T) {
 			}
 		}
 		got, want, single := make([]complex64, r.Cells()), make([]complex64, r.Cells()), toSingle(y)
-		imager := sure(zak.NewKeystoneImager(c.grid, c.waveform, r, c.window, c.rate)).Clone()
+		imager := sure(zak.NewMigrationImager(c.grid, c.waveform, r, c.window, c.rate)).Clone()
 		allocations := testing.AllocsPerRun(5, func() { imager.Image(got, single) })
-		sure(zak.NewMigrationImager(c.grid, r, c.window, c.rate)).Image(want, single, toSingle(x))
+		sure(zak.NewGeneralMigrationImager(c.grid, r, c.window, c.rate)).Image(want, single, toSingle(x))
 		worst := 0.0
 		for i := range got {
 			worst = max(worst, cmplx.Abs(complex128(got[i]-want[i])))
@@ -73,11 +73,11 @@ func BenchmarkDesignedChirp(b *testing.B) {
 			name := fmt.Sprintf("%v/alpha=%d/rate=%g", g, c.alpha, rate)
 			b.Run(name+"/plan", func(b *testing.B) {
 				for b.Loop() {
-					sure(zak.NewKeystoneImager(g, w, r, zak.NoWindow, rate))
+					sure(zak.NewMigrationImager(g, w, r, zak.NoWindow, rate))
 				}
 			})
 			b.Run(name+"/image", func(b *testing.B) {
-				imager, image, y := sure(zak.NewKeystoneImager(g, w, r, zak.NoWindow, rate)), make([]complex64, r.Cells()), toSingle(singleNoise(g.Len(), 1))
+				imager, image, y := sure(zak.NewMigrationImager(g, w, r, zak.NoWindow, rate)), make([]complex64, r.Cells()), toSingle(singleNoise(g.Len(), 1))
 				for b.Loop() {
 					imager.Image(image, y)
 				}

@@ -21,10 +21,10 @@ type GeneralImager struct {
 
 // NewGeneralImager plans images of a region, which may lie anywhere and be of any size up to MaxCells.
 func NewGeneralImager(g Grid, r Region, win Window) (*GeneralImager, error) {
-	return NewMigrationImager(g, r, win, 0)
+	return NewGeneralMigrationImager(g, r, win, 0)
 }
 
-// NewMigrationImager is NewGeneralImager for targets that cross delay bins within a period. The rate is
+// NewGeneralMigrationImager is NewGeneralImager for targets that cross delay bins within a period. The rate is
 // bandwidth/carrier: a target in Doppler bin l crosses rate·l of them. Each Doppler gets a reference that is
 // stretched to match, so delays are those of mid-period:
 //
@@ -33,7 +33,7 @@ func NewGeneralImager(g Grid, r Region, win Window) (*GeneralImager, error) {
 // Between its samples x is band-limited and periodic, as Interpolate has it. The method is the keystone transform,
 // and is as accurate as the plain image. It costs two to four plain images of a region that is
 // larger by the bins crossed, by 18 delays and by 8 Dopplers.
-func NewMigrationImager(g Grid, r Region, win Window, rate float64) (*GeneralImager, error) {
+func NewGeneralMigrationImager(g Grid, r Region, win Window, rate float64) (*GeneralImager, error) {
 	if err := cmp.Or(g.Validate(), r.Validate()); err != nil {
 		return nil, err
 	}

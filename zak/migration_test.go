@@ -48,7 +48,7 @@ func TestMigrationImagerMatchesItsDefinition(t *testing.T) {
 		rate := rapid.SampledFrom([]float64{1e-9, 1e-3, 0.04, 0.25, -0.25, 2}).Draw(t, "rate")
 		win := rapid.SampledFrom([]zak.Window{zak.NoWindow, zak.Hann}).Draw(t, "window")
 		x, y, got := sure(w.Sequence(g)), singleNoise(g.Len(), 1), make([]complex64, r.Cells())
-		sure(zak.NewMigrationImager(g, r, win, rate)).Clone().Image(got, toSingle(y), toSingle(x))
+		sure(zak.NewGeneralMigrationImager(g, r, win, rate)).Clone().Image(got, toSingle(y), toSingle(x))
 		taper := sure(win.Taper(g.Len()))
 		for _, cell := range []int{0, r.Dopplers.Len() - 1, r.Cells() / 2, r.Cells() - 1} {
 			var want complex128
@@ -72,7 +72,7 @@ func TestATargetThatCrossesEightBinsKeepsItsLevel(t *testing.T) {
 			y, image := movingEcho(x, 7, l, rate), make([]complex64, r.Cells())
 			sure(zak.NewGeneralImager(g, r, "")).Image(image, toSingle(y), toSingle(x))
 			plain := cmplx.Abs(complex128(image[r.Index(7, l)]))
-			imager, single, reference := sure(zak.NewMigrationImager(g, r, "", rate)), toSingle(y), toSingle(x)
+			imager, single, reference := sure(zak.NewGeneralMigrationImager(g, r, "", rate)), toSingle(y), toSingle(x)
 			allocations := testing.AllocsPerRun(5, func() { imager.Image(image, single, reference) })
 			energy := 0.0 // which stretching changes a little
 			for _, v := range y {
@@ -98,7 +98,7 @@ func TestMigrationOnALongPeriod(t *testing.T) {
 	}
 	r := regionOf(0, 40, l, l+60)
 	image := make([]complex64, r.Cells())
-	sure(zak.NewMigrationImager(zak.Grid{M: n, N: 1}, r, "", rate)).Image(image, toSingle(y), toSingle(x))
+	sure(zak.NewGeneralMigrationImager(zak.Grid{M: n, N: 1}, r, "", rate)).Image(image, toSingle(y), toSingle(x))
 	if got := complex128(image[r.Index(k, l)]) / (5 * n); cmplx.Abs(got-1) > 1e-5 {
 		t.Errorf("the target reads %v", got)
 	}
@@ -106,7 +106,7 @@ func TestMigrationOnALongPeriod(t *testing.T) {
 
 func TestMigrationHasLimits(t *testing.T) {
 	for rate, want := range map[float64]string{math.NaN(): "at most 2", 1e6: "at most 2", 1: "too many to follow"} {
-		if _, err := zak.NewMigrationImager(zak.Grid{M: 9, N: 9}, regionOf(0, 9, 1e9, 1e9), "", rate); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := zak.NewGeneralMigrationImager(zak.Grid{M: 9, N: 9}, regionOf(0, 9, 1e9, 1e9), "", rate); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("rate %g: %v", rate, err)
 		}
 	}
@@ -124,11 +124,11 @@ func BenchmarkGeneralImager(b *testing.B) {
 		name := fmt.Sprintf("%d/%dx%d/rate=%g", c.period, c.delays, c.dopplers, c.rate)
 		b.Run(name+"/plan", func(b *testing.B) {
 			for b.Loop() {
-				sure(zak.NewMigrationImager(g, r, zak.NoWindow, c.rate))
+				sure(zak.NewGeneralMigrationImager(g, r, zak.NoWindow, c.rate))
 			}
 		})
 		b.Run(name+"/image", func(b *testing.B) {
-			imager, image := sure(zak.NewMigrationImager(g, r, zak.NoWindow, c.rate)), make([]complex64, r.Cells())
+			imager, image := sure(zak.NewGeneralMigrationImager(g, r, zak.NoWindow, c.rate)), make([]complex64, r.Cells())
 			y, x := toSingle(singleNoise(c.period, 1)), toSingle(singleNoise(c.period, 2))
 			for b.Loop() {
 				imager.Image(image, y, x)

@@ -62,7 +62,7 @@ func (c *imagerCache) take(waveform int) *zak.Imager {
 	if slot.imager != nil && slot.waveform == waveform {
 		return slot.imager.Clone()
 	}
-	imager, err := zak.NewKeystoneImager(c.desc.Grid, c.waveforms[waveform], c.region, zak.Window(c.desc.Window), followedRate(c.desc))
+	imager, err := zak.NewMigrationImager(c.desc.Grid, c.waveforms[waveform], c.region, zak.Window(c.desc.Window), followedRate(c.desc))
 	if err != nil {
 		panic(err) // Configure has checked every argument
 	}

@@ -93,7 +93,7 @@ func newBandedImager(d block.Description, r zak.Region) (*bandedImager, error) {
 	for i := range count {
 		from, to := i*delays.Len()/count, (i+1)*delays.Len()/count
 		band := zak.Region{Delays: zak.Span{Min: delays.Min + from, Max: delays.Min + to - 1}, Dopplers: r.Dopplers}
-		imager, err := zak.NewMigrationImager(d.Grid, band, zak.Window(d.Window), followedRate(d))
+		imager, err := zak.NewGeneralMigrationImager(d.Grid, band, zak.Window(d.Window), followedRate(d))
 		if err != nil {
 			return nil, err
 		}

@@ -44,7 +44,7 @@ func NewCrosstalk(models []*Model, waveforms []zak.Waveform) (*Crosstalk, error)
 		if err := w.Fill(x, config.Grid); err != nil {
 			return nil, err
 		}
-		imager, err := zak.NewKeystoneImager(config.Grid, w, config.Region, config.Window, config.Stretch)
+		imager, err := zak.NewMigrationImager(config.Grid, w, config.Region, config.Window, config.Stretch)
 		if err != nil {
 			return nil, err
 		}

@@ -54,7 +54,7 @@ type stretched struct {
 	cells         []complex64
 }
 
-// suitsStretched reports whether zak.NewKeystoneImager leaves the lattice's aliases out, with some room to spare.
+// suitsStretched reports whether zak.NewMigrationImager leaves the lattice's aliases out, with some room to spare.
 func suitsStretched(c Config, lattice zak.Lattice) bool {
 	// The stretch's table grows with the square of the delays, to 15 MB.
 	const farDelays, farDopplers, mostDelays = 320, 32, 1024

@@ -27,7 +27,7 @@ type Config struct {
 	Shared bool
 	Window zak.Window
 	Pulse  pulse.Pulse
-	// Stretch is zero, or the rate of zak.NewMigrationImager if that made the images.
+	// Stretch is zero, or the rate of zak.NewGeneralMigrationImager if that made the images.
 	Stretch float64
 }
 
@@ -136,7 +136,7 @@ func (m *Model) SetWaveform(w zak.Waveform) error {
 		m.use(migrating{m.closed, m.sampled}, &w, lattice)
 	}
 	if c := m.config; c.Stretch != 0 && lattice != (zak.Lattice{}) {
-		m.sampled.known, _ = zak.NewKeystoneImager(c.Grid, w, c.Region, c.Window, c.Stretch) // the configuration is valid
+		m.sampled.known, _ = zak.NewMigrationImager(c.Grid, w, c.Region, c.Window, c.Stretch) // the configuration is valid
 	}
 	return nil
 }

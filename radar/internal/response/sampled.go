@@ -130,7 +130,7 @@ func (m *sampled) whole(y []complex64) []complex64 {
 		m.known.Image(m.cells, y)
 	} else {
 		if m.imager == nil {
-			m.imager, _ = zak.NewMigrationImager(c.Grid, c.Region, c.Window, c.Stretch) // the configuration is valid
+			m.imager, _ = zak.NewGeneralMigrationImager(c.Grid, c.Region, c.Window, c.Stretch) // the configuration is valid
 		}
 		m.imager.Image(m.cells, y, m.x)
 	}

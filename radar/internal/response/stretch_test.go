@@ -20,7 +20,7 @@ func bothModels(t *testing.T, c Config, w zak.Waveform) (fast, exact *Model) {
 		t.Fatal(err)
 	}
 	exact.SetReference(x)
-	exact.sampled.known = must(zak.NewKeystoneImager(c.Grid, w, c.Region, c.Window, c.Stretch))
+	exact.sampled.known = must(zak.NewMigrationImager(c.Grid, w, c.Region, c.Window, c.Stretch))
 	exact.use(migrating{exact.closed, exact.sampled}, &w, must(w.Lattice(c.Grid)))
 	return fast, exact
 }
