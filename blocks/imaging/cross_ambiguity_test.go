@@ -3,6 +3,8 @@ package imaging
 import (
 	"maps"
 	"math"
+	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -176,7 +178,7 @@ func TestLibrariesAreFollowed(t *testing.T) {
 func TestReferencePort(t *testing.T) {
 	d, x, reference := block.Description{Grid: grid}, noise(5*period, 4), noise(3*period, 5)
 	simd.Scale(reference, reference, 0.05)
-	c := feed(params{"delays": []int{-200, 250}, "dopplers": []int{-1, 1}}, blocktest.Items(d, x)) // enough for two cores
+	c := feed(params{"delays": []int{-200, 250}, "dopplers": []int{-1, 1}}, blocktest.Items(d, x))
 	// The reference loses its second period, and ends after its third.
 	c.Inputs["reference"] = blocktest.Chunks(d,
 		block.Chunk[complex64]{Items: reference[:period+9]}, block.Chunk[complex64]{Offset: int64(2 * period), Items: reference[2*period:]})
@@ -195,4 +197,17 @@ func TestReferencePort(t *testing.T) {
 	refuses(t, "cross_ambiguity", c, "19×17")
 	c.Params["waveform"] = params{"base": "pulsone"}
 	refuses(t, "cross_ambiguity", c, "only one")
+}
+
+func TestReferenceImagesDoNotDependOnTheCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	d := block.Description{Grid: zak.Grid{M: 100, N: 60}} // large enough to be imaged in batches
+	c := feed(params{"delays": []int{0, 99}, "dopplers": []int{-20, 20}}, blocktest.Items(d, noise(4*d.Period(), 4)))
+	c.Inputs["reference"] = blocktest.Items(d, noise(4*d.Period(), 5))
+	runtime.GOMAXPROCS(1)
+	want, _, _ := imagesOf(t, c)
+	runtime.GOMAXPROCS(3)
+	if got, _, _ := imagesOf(t, c); len(got) != 4 || !reflect.DeepEqual(got, want) {
+		t.Errorf("the %d images of three cores are not those of one", len(got))
+	}
 }

@@ -2,25 +2,39 @@ package ambiguity
 
 import (
 	"errors"
-	"runtime"
-	"sync"
 
 	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/zak"
 )
 
-// runGeneral images each period against the reference port.
-func (b *Imaging) runGeneral(ctx block.Context, to destination) error {
+// referenceWorkers returns a maker of functions that fill an image, whose looks hold their reference, from one period.
+func (b *Imaging) referenceWorkers(ctx block.Context) (func() worker, error) {
 	d := b.images
-	period := d.Period()
-	imager, err := newBandedImager(d, b.imaged)
+	planned, err := zak.NewGeneralMigrationImager(d.Grid, b.imaged, zak.Window(d.Window), followedRate(d))
 	if err != nil {
-		return err
+		return nil, err
 	}
+	spoilt := newSpoiltCounter(ctx, d)
+	return func() worker {
+		imager := planned.Clone()
+		var averager looks.Averager
+		return func(images block.Chunk[block.Image], src block.Chunk[complex64]) {
+			image := &images.Items[0]
+			for k, look := range image.Looks {
+				imager.Image(look.Data, src.Channel(k), look.Reference)
+			}
+			averager.Fill(image.Data, image.Looks, d.Region)
+			spoilt.check(image, src, 0)
+		}
+	}, nil
+}
+
+// runGeneral passes fill a new image for each period, with its header and the reference port's period, until fill returns false.
+func (b *Imaging) runGeneral(ctx block.Context, to destination, fill filler) error {
+	period := b.images.Period()
 	reference := heldReference{in: b.Reference, period: make([]complex64, period), offset: -1}
-	frames, spoilt := block.NewFramer(b.In.Desc(), period), newSpoiltCounter(ctx, d)
-	var averager looks.Averager
+	frames := block.NewFramer(b.In.Desc(), period)
 	var gaps breaks
 	for c := range b.In.Periods(period) {
 		frames.Observe(c.Tags)
@@ -36,15 +50,11 @@ func (b *Imaging) runGeneral(ctx block.Context, to destination) error {
 			default:
 				out := to.New(1)
 				out.Offset, out.Tags, out.Items[0].Frame = frame.Index, gaps.tags(frame.Index), frame
-				image := &out.Items[0]
 				for k := range c.Channels() {
-					look := image.AddLook(frame, b.imaged)
+					look := out.Items[0].AddLook(frame, b.imaged)
 					look.Channel, look.Reference = k, append(look.Reference, reference.period...)
-					imager.image(look.Data, c.Channel(k)[at:][:period], reference.period)
 				}
-				averager.Fill(image.Data, image.Looks, d.Region)
-				spoilt.check(image, c, at)
-				if !to.Send(out) {
+				if !fill(out, c.Slice(at, at+period)) {
 					return nil
 				}
 			}
@@ -76,41 +86,4 @@ func (r *heldReference) seek(offset int64) bool {
 		r.rest = r.rest.Slice(copy(r.period, r.rest.Items), len(r.rest.Items))
 	}
 	return r.offset == offset || r.ended && r.offset >= 0
-}
-
-// bandedImager shares the delays of one image among the cores.
-type bandedImager struct {
-	bands               []func()
-	done                sync.WaitGroup
-	dst, src, reference []complex64
-}
-
-func newBandedImager(d block.Description, r zak.Region) (*bandedImager, error) {
-	const maxBands, worthwhile = 8, 1 << 16 // samples to transform, for each band
-	delays, width := r.Delays, r.Dopplers.Len()
-	count := max(1, min(runtime.GOMAXPROCS(0), maxBands, delays.Len(), delays.Len()*d.Period()/worthwhile))
-	p := new(bandedImager)
-	for i := range count {
-		from, to := i*delays.Len()/count, (i+1)*delays.Len()/count
-		band := zak.Region{Delays: zak.Span{Min: delays.Min + from, Max: delays.Min + to - 1}, Dopplers: r.Dopplers}
-		imager, err := zak.NewGeneralMigrationImager(d.Grid, band, zak.Window(d.Window), followedRate(d))
-		if err != nil {
-			return nil, err
-		}
-		p.bands = append(p.bands, func() {
-			defer p.done.Done()
-			imager.Image(p.dst[from*width:to*width], p.src, p.reference)
-		})
-	}
-	return p, nil
-}
-
-func (p *bandedImager) image(dst, src, reference []complex64) {
-	p.dst, p.src, p.reference = dst, src, reference
-	p.done.Add(len(p.bands))
-	for _, band := range p.bands[1:] {
-		go band()
-	}
-	p.bands[0]()
-	p.done.Wait()
 }

@@ -1,6 +1,8 @@
 package ambiguity
 
 import (
+	"cmp"
+
 	"github.com/zakradar/zakradar/internal/blockkit/looks"
 	"github.com/zakradar/zakradar/runtime/block"
 )
@@ -11,45 +13,60 @@ type destination interface {
 	Send(c block.Chunk[block.Image]) bool
 }
 
+// A worker fills images from their periods. A filler has that done, sends the images, and reports whether more are wanted.
+type (
+	worker = func(block.Chunk[block.Image], block.Chunk[complex64])
+	filler = func(block.Chunk[block.Image], block.Chunk[complex64]) bool
+)
+
 // SendAll images the whole input on all cores, and sends the images in order. Each has a look
 // with a margin, or with its reference, where a detector needs those.
 func (b *Imaging) SendAll(ctx block.Context, out block.Out[block.Image]) error {
 	im := looks.Imaging(b.images)
 	im.Margin = im.UsualMargin()
 	b.imaged = im.Imaged()
-	if b.Reference.Connected() {
-		return b.runGeneral(ctx, out)
+	newWorker, err := b.workers(ctx)
+	if err != nil {
+		return err
 	}
-	workers := block.NewParallelChunks(out, b.workers(ctx))
+	workers := block.NewParallelChunks(out, newWorker)
 	defer workers.Close()
-	b.runBatches(ctx, out, workers.SendChunk)
-	return nil
+	return b.run(ctx, out, workers.SendChunk)
 }
 
 // Each images the whole input, and calls use with each image in order, until that fails.
 // An image's cells are valid only during the call.
 func (b *Imaging) Each(ctx block.Context, use func(block.Image) error) error {
 	out := &callback{cells: b.images.Region.Cells(), use: use}
-	if b.Reference.Connected() {
-		if err := b.runGeneral(ctx, out); err != nil {
-			return err
-		}
-		return out.err
+	newWorker, err := b.workers(ctx)
+	if err != nil {
+		return err
 	}
-	work := b.workers(ctx)()
-	b.runBatches(ctx, out, func(c block.Chunk[block.Image], src block.Chunk[complex64]) bool {
+	work := newWorker()
+	err = b.run(ctx, out, func(c block.Chunk[block.Image], src block.Chunk[complex64]) bool {
 		work(c, src)
 		return out.Send(c)
 	})
-	return out.err
+	return cmp.Or(err, out.err)
+}
+
+func (b *Imaging) run(ctx block.Context, out destination, fill filler) error {
+	if b.Reference.Connected() {
+		return b.runGeneral(ctx, out, fill)
+	}
+	b.runBatches(ctx, out, fill)
+	return nil
 }
 
 // workers returns a maker of functions that fill images, whose headers are set, from consecutive periods.
-func (b *Imaging) workers(ctx block.Context) func() func(block.Chunk[block.Image], block.Chunk[complex64]) {
+func (b *Imaging) workers(ctx block.Context) (func() worker, error) {
+	if b.Reference.Connected() {
+		return b.referenceWorkers(ctx)
+	}
 	d, period := b.images, b.images.Period()
 	imagers, spoilt := newImagerCache(d, b.imaged), newSpoiltCounter(ctx, d)
 	plain := b.imaged == d.Region && looks.Pairs(d) == 1 // the cells are then all that there is to know
-	return func() func(block.Chunk[block.Image], block.Chunk[complex64]) {
+	return func() worker {
 		imagerFor := imagers.forWorker()
 		imagerFor(0) // planned while the first period is on its way
 		var averager looks.Averager
@@ -72,12 +89,12 @@ func (b *Imaging) workers(ctx block.Context) func() func(block.Chunk[block.Image
 				spoilt.check(image, src, at)
 			}
 		}
-	}
+	}, nil
 }
 
 // runBatches cuts the input into runs of wanted periods that stay in cache. For each it passes
 // fill a new chunk of images with their headers, until fill returns false.
-func (b *Imaging) runBatches(ctx block.Context, out destination, fill func(block.Chunk[block.Image], block.Chunk[complex64]) bool) {
+func (b *Imaging) runBatches(ctx block.Context, out destination, fill filler) {
 	period := b.images.Period()
 	frames := newSchedule(ctx, b.In.Desc(), b.images.Library)
 	size := max(period, b.imaged.Cells()) * looks.Pairs(b.images)
