@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/recording"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/zak"
@@ -61,7 +62,7 @@ func (m *merger) conflict(name string, recorded, given any) {
 
 func (m *merger) wrongRate(recorded float64, given any) {
 	m.conflicts = append(m.conflicts, fmt.Sprintf("its sample rate is %v, but %v was given; correct that, "+
-		"or give the true sample_rate (--sample-rate) if the recording is wrong", hertz(recorded), given))
+		"or give the true sample_rate (--sample-rate) if the recording is wrong", units.Hertz(recorded), given))
 }
 
 func merge[T comparable](m *merger, name string, given *T, recorded T) {
@@ -73,24 +74,12 @@ func merge[T comparable](m *merger, name string, given *T, recorded T) {
 	}
 }
 
-// hertz prints a frequency with all the digits that tell it from another.
-type hertz float64
-
-func (h hertz) String() string {
-	for i, prefix := range []string{"G", "M", "k"} {
-		if unit := math.Pow10(9 - 3*i); float64(h) >= unit {
-			return fmt.Sprintf("%.10g %sHz", float64(h)/unit, prefix)
-		}
-	}
-	return fmt.Sprintf("%.10g Hz", float64(h))
-}
-
 // agree allows for a radio's tuning steps, and for formats that hold only whole hertz.
 func agree(a, b float64) bool { return math.Abs(a-b) <= max(1e-6*a, min(1, 1e-4*a)) }
 
 func (m *merger) frequency(name string, given *float64, recorded float64) {
 	if *given == 0 || recorded != 0 && !agree(*given, recorded) {
-		merge(m, name, (*hertz)(given), hertz(recorded))
+		merge(m, name, (*units.Hertz)(given), units.Hertz(recorded))
 	}
 }
 
@@ -140,7 +129,7 @@ func oversampleOf(r recording.Radar) float64 {
 func (m *merger) confirm(d block.Description, rec *recording.Recording) error {
 	m.carrier(&d, rec)
 	if d.SampleRate != 0 && rec.SampleRate != 0 && !agree(d.SampleRate, rec.SampleRate) {
-		m.wrongRate(rec.SampleRate, hertz(d.SampleRate))
+		m.wrongRate(rec.SampleRate, units.Hertz(d.SampleRate))
 	}
 	return m.err()
 }
@@ -164,7 +153,7 @@ func (m *merger) asRecorded(d block.Description, rec *recording.Recording, recor
 	switch {
 	case m.shift == 0:
 		m.notes = append(m.notes, fmt.Sprintf("the radio was tuned to %v, but the carrier is %v; velocities follow the radio, so behind a converter give frequency_shift: %v",
-			hertz(rec.Frequency), hertz(d.Carrier), hertz(d.Carrier-recorded)))
+			units.Hertz(rec.Frequency), units.Hertz(d.Carrier), units.Hertz(d.Carrier-recorded)))
 	case agree(d.Carrier, rec.Frequency+d.Offset):
 		m.shift, m.notes = 0, append(m.notes, "frequency_shift is left out, since the recording's frequencies hold it already")
 	default:
@@ -183,7 +172,7 @@ func (m *merger) radar(d *block.Description, r *recording.Radar) {
 	} else if recorded != 0 && math.Abs(given-recorded) > 1e-6*recorded {
 		m.conflict("oversample", recorded, given)
 	}
-	merge(m, "offset", (*hertz)(&d.Offset), hertz(r.Offset))
+	merge(m, "offset", (*units.Hertz)(&d.Offset), units.Hertz(r.Offset))
 	merge(m, "propagation_speed", &d.PropagationSpeed, r.PropagationSpeed)
 	d.OneWay, d.Real = d.OneWay || r.OneWay, d.Real || r.Real
 	merge(m, "pulse span", &d.Pulse.Span, r.Pulse.Span)
@@ -224,6 +213,6 @@ func (m *merger) rate(d *block.Description, rate float64) {
 	}
 	d.SampleRate = d.Bandwidth * d.Oversample()
 	if rate != 0 && !agree(d.SampleRate, rate) {
-		m.wrongRate(rate, fmt.Sprintf("%v (a bandwidth of %v × oversample %.7g)", hertz(d.SampleRate), hertz(d.Bandwidth), d.Oversample()))
+		m.wrongRate(rate, fmt.Sprintf("%v (a bandwidth of %v × oversample %.7g)", units.Hertz(d.SampleRate), units.Hertz(d.Bandwidth), d.Oversample()))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/runtime/block"
 )
 
@@ -68,10 +69,4 @@ func (t *tuner) contradicted(tuned float64) {
 	t.log.Warn(fmt.Sprintf("%s; velocities follow the radio: correct the carrier, or behind a converter give frequency_shift: %s", problem, hertz(needed)))
 }
 
-// hertz writes a frequency as a flowgraph may have it, with the digits that tell it from another.
-func hertz(f float64) string {
-	if math.Abs(f) >= 1e9 {
-		return fmt.Sprintf("%.10g GHz", f/1e9)
-	}
-	return fmt.Sprintf("%.10g MHz", f/1e6)
-}
+func hertz(f float64) string { return units.Hertz(f).String() }

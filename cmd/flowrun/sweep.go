@@ -170,6 +170,9 @@ func (a *app) sweep(ctx context.Context, r sweep.Request, f sweepFlags) error {
 func (a *app) task(r sweep.Request, f sweepFlags) ([]string, error) {
 	program, err := os.Executable()
 	words := []string{program, "sweep", asArgument(r.File), "--output=" + f.output, fmt.Sprint("--trials=", r.Trials), fmt.Sprint("--jobs=", f.jobs)}
+	if a.anySize {
+		words = append(words, "--no-memory-check")
+	}
 	for i, values := range [][]string{r.Vary, r.Draw, *f.set} {
 		for _, value := range values {
 			words = append(words, []string{"--vary=", "--draw=", "--set="}[i]+value)

@@ -77,10 +77,10 @@ func Summary(s block.Status) string {
 	return strings.Join(lines, "\n")
 }
 
-// busy words a load. A block with workers, or with a copy for each channel, can keep several goroutines busy.
+// busy words a load. A block with workers, or with a copy for each channel, can keep several busy.
 func busy(percent float64) string {
 	if percent > 100.5 {
-		return fmt.Sprintf("%.1f goroutines busy", percent/100)
+		return fmt.Sprintf("%.1f workers busy", percent/100)
 	}
 	return fmt.Sprintf("%.0f %% busy", percent)
 }

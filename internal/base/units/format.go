@@ -61,3 +61,15 @@ func Count[N int | int64](n N, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
 }
+
+// Hertz prints a frequency as a flowgraph may have it, with the digits that tell it from another.
+type Hertz float64
+
+func (h Hertz) String() string {
+	for i, prefix := range []string{"G", "M", "k"} {
+		if unit := math.Pow10(9 - 3*i); math.Abs(float64(h)) >= unit {
+			return fmt.Sprintf("%.10g %sHz", float64(h)/unit, prefix)
+		}
+	}
+	return fmt.Sprintf("%.10g Hz", float64(h))
+}
