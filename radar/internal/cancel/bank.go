@@ -187,7 +187,7 @@ func (w *worker) correlate(t *tile, m *measurement, channel int, y []complex64) 
 			simd.MulAdd(w.pair(j)[0], spectrum, p.spectra[i])
 		}
 		switch sum := w.pair(0); {
-		case !m.tilted:
+		case m.tilted == 0:
 		case w.ramp != nil:
 			simd.MulAdd(sum[1], w.transform(s.of(y), w.ramp[s.start%w.piece:]), m.paths[0].spectra[i])
 		case last: // Summation by parts weighs each segment by its step.
@@ -197,7 +197,7 @@ func (w *worker) correlate(t *tile, m *measurement, channel int, y []complex64) 
 		}
 		for j := 0; last && j < len(m.paths); j++ {
 			p, pair := m.paths[j], w.pair(j)
-			for part, sum := range pair[:m.parts()] {
+			for part, sum := range pair[:m.parts(0)] {
 				w.fft.Inverse(w.work, sum)
 				copy(p.lagsOf(s.start/w.piece, part, channel), w.work[p.window.Min-w.window.Min:])
 				clear(sum)
@@ -221,7 +221,7 @@ func (p *paths) gather(s *sweeper, tiles []*tile, m measurement, floor float64) 
 			for piece := m.firstPiece(s.bank, t); piece*s.piece < t.end; piece++ {
 				for order := range m.orders {
 					weights := s.weights(piece, order)
-					for part, weight := range weights[:m.parts()] {
+					for part, weight := range weights[:m.parts(order)] {
 						simd.AddScaled(s.sums[order*n:][:n], measured(piece, part, channel), weight*complex(float32(p.sparseness), 0))
 					}
 				}

@@ -23,6 +23,8 @@ type blanker struct {
 	spacing int
 	usual   float32
 	places  []float32 // the usual power at each place within the spacing
+	raised  []int     // those at which it is over twice the usual
+	levels  []level
 }
 
 func newBlanker(s shape) *blanker {
@@ -30,7 +32,7 @@ func newBlanker(s shape) *blanker {
 	if spacing == 1 && s.repeats() { // An uneven response gives each sweep an envelope.
 		spacing = s.repeat
 	}
-	return &blanker{spacing: spacing, places: make([]float32, spacing)}
+	return &blanker{spacing: spacing, places: make([]float32, spacing), levels: make([]level, spacing)}
 }
 
 // remove blanks the bursts. The noise is at least floor, and is taken to be margin times what it is.
@@ -42,28 +44,41 @@ func (b *blanker) remove(s *sweeper, floor, margin float64) {
 	b.usual = 0
 	for _, r := range s.r {
 		var all level
-		for place := range b.places {
-			here := b.measure(s, r, place)
+		for place, here := range b.measure(s, r) {
 			b.places[place] += float32(margin * here.mean())
 			all.logs, all.count = all.logs+here.logs, all.count+here.count
 		}
 		b.usual += float32(margin * max(all.mean(), floor))
 	}
+	b.raised = b.raised[:0]
+	for place, here := range b.places {
+		if here > 2*b.usual {
+			b.raised = append(b.raised, place)
+		}
+	}
 	s.sweep(s.sample, job{bursts: b})
 	s.owed.bursts = b
 }
 
-// measure returns the level at a place in pulses that are spread over the sample.
-func (b *blanker) measure(s *sweeper, r []complex64, place int) (l level) {
+// measure returns the level at each place, in pulses that are spread over the sample.
+func (b *blanker) measure(s *sweeper, r []complex64) []level {
+	clear(b.levels)
 	looks := max(32, 2048/b.spacing)
 	for i := 0; i < len(s.sample); i += max(1, len(s.sample)/looks) {
 		t := s.sample[i]
 		stride := b.spacing * max(1, t.len()/b.spacing/max(1, looks/len(s.sample)))
-		for at := t.start + b.offset(t, place); at < t.end; at += stride {
-			l.add(float32(power(r[at])))
+		for at, first := t.start, t.start%b.spacing; at < t.end; at += stride {
+			place := first
+			for _, v := range r[at:min(at+b.spacing, t.end)] {
+				if b.levels[place].add(real(v)*real(v) + imag(v)*imag(v)); place+1 < b.spacing {
+					place++
+				} else {
+					place = 0
+				}
+			}
 		}
 	}
-	return l
+	return b.levels
 }
 
 // offset returns how far into a tile a place first comes.
@@ -101,12 +116,11 @@ func (b *blanker) powers(w *worker, t *tile) []float32 {
 	for _, r := range w.r[1:] {
 		simd.AddPower(powers, t.of(r), 1)
 	}
-	for place, here := range b.places {
+	for _, place := range b.raised {
 		// A slow fade keeps one pulse near the next, so these few looks can read well under the mean.
-		if scale := b.usual / (here * 4); here > 2*b.usual {
-			for i := b.offset(t, place); i < len(powers); i += b.spacing {
-				powers[i] *= scale
-			}
+		scale := b.usual / (b.places[place] * 4)
+		for i := b.offset(t, place); i < len(powers); i += b.spacing {
+			powers[i] *= scale
 		}
 	}
 	return powers

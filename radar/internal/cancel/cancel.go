@@ -82,7 +82,7 @@ func (c *Canceller) Cancel(dst, src [][]complex64, waveform int, delay float64) 
 		paths.expect(c.config.Pulse, delay)
 	}
 	c.removeStatic()
-	c.removeSlowPhase(notch)
+	c.removeSlowPhase()
 	notch = c.removeClutter(notch)
 	c.removeFastPhase()
 	c.removeInterference(1)
@@ -188,7 +188,10 @@ func (p *plan) fitClutter(orders int) {
 	for pass, before := 0, p.energy(); pass <= refits; pass++ {
 		last, fitted := p.energy(), false
 		for i, paths := range p.transmitters {
-			m := measurement{p.transmitters[i : i+1], paths.orders, orders > 1}
+			m := measurement{paths: p.transmitters[i : i+1], orders: paths.orders}
+			if orders > 1 { // Sliding clocks may take one more.
+				m.tilted = orders + 1
+			}
 			p.flush(nil, m)
 			paths.gather(p.sweeper, p.all, m, p.floor)
 			paths.seen = append(paths.seen[:0], paths.taps...)

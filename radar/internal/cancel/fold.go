@@ -55,15 +55,15 @@ func (w *worker) fold(t *tile, m *measurement, channel int, y []complex64) {
 		if m.orders == 1 {
 			samples = t.span
 		}
-		if clear(mean); m.tilted {
+		if clear(mean); m.tilted > 0 {
 			clear(tilted)
 		}
 		for run, within := range w.repeats(samples) {
-			if simd.AddScaled(within.of(mean), run.of(y), 1); m.tilted {
+			if simd.AddScaled(within.of(mean), run.of(y), 1); m.tilted > 0 {
 				simd.AddScaled(within.of(tilted), run.of(y), w.climb(piece, run.start, within.start))
 			}
 		}
-		if m.tilted {
+		if m.tilted > 0 {
 			simd.MulAdd(tilted, mean, w.ramp)
 		}
 	}

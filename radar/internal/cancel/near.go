@@ -67,7 +67,7 @@ func newNear(shaping pulse.Pulse) *near {
 	return n
 }
 
-// read fills the pilot's readings beside the leakage, given those at it.
+// read takes the pilot's readings, and those beside the leakage.
 func (n *near) read(s *sweeper, p *pilot) {
 	for i := range p.beside {
 		if p.beside[i].at == nil {

@@ -28,7 +28,7 @@ type pilot struct {
 
 	q     knots // the readings, and then the corrections
 	scale knots
-	// beside holds the readings against u delayed by each of besideLags. They are taken in place of q if it is set to.
+	// beside holds the readings against u delayed by each of besideLags. They are taken too if it is set to.
 	beside     [len(besideLags)]knots
 	readBeside bool
 	against    []signal // takes the place of u, unless it is nil
@@ -107,14 +107,11 @@ func (p *pilot) read(s *sweeper) {
 		}
 	}
 	blocks := p.block(s.period-1) + 1
-	if p.readBeside {
-		for _, k := range p.beside {
-			p.weigh(k.join(blocks))
-		}
-		return
-	}
 	simd.InverseRoot(p.scale.at, p.scale.join(blocks))
 	p.weigh(p.q.join(blocks))
+	for i := 0; i < len(p.beside) && p.readBeside; i++ {
+		p.weigh(p.beside[i].join(blocks))
+	}
 }
 
 // join returns the whole sum of each knot, after some blocks have been read.
@@ -176,13 +173,10 @@ func (p *pilot) sumPairs(z []complex64) []complex64 {
 	return z
 }
 
-// sumBlock reads one block, against u or against each of its delays.
+// sumBlock reads one block, against u and perhaps each of its delays.
 func (p *pilot) sumBlock(w *worker, block int) {
-	if !p.readBeside {
-		p.sum(w, block, [2]knots{p.q, p.scale}, 0)
-		return
-	}
-	for i := 0; i < len(besideLags); i += 2 {
+	p.sum(w, block, [2]knots{p.q, p.scale}, 0)
+	for i := 0; i < len(besideLags) && p.readBeside; i += 2 {
 		p.sum(w, block, [2]knots(p.beside[i:]), besideLags[i])
 	}
 }

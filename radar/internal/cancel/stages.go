@@ -33,8 +33,7 @@ type stages struct {
 	probe  *stage
 	fast   map[int]*stage // by the length of its blocks
 	cells  *cells
-	knots  []complex64 // a copy of the slow readings
-	slopes []signal    // of the pulses in each channel
+	slopes []signal // of the pulses in each channel
 }
 
 func newStages(c Config, shapes []shape) *stages {
@@ -63,21 +62,15 @@ func newStages(c Config, shapes []shape) *stages {
 	return all
 }
 
-// removeSlowPhase removes the slow phase noise, or all of it if the static returns are pulses. A notch is to follow.
-func (p *plan) removeSlowPhase(notch int) {
+// removeSlowPhase removes the slow phase noise, or all of it if the static returns are pulses.
+func (p *plan) removeSlowPhase() {
 	s := p.stages.slow
 	p.stages.cells.known = p.stages.cells.known[:0]
 	for turns := 0; s != nil && p.leaks; turns++ {
-		s.pilot.read(p.sweeper)
-		p.stages.knots = append(p.stages.knots[:0], s.pilot.q.at...)
+		s.near.read(p.sweeper, s.pilot)
+		s.near.sign(p.strongestStatic())
 		s.transform(p.floor)
-		// A long period is read again only for a target that the notch will leave.
-		if !p.sampled() || slices.ContainsFunc(s.findSeeds(), func(d seed) bool { return Orders(float64(d.bin)) > notch }) {
-			copy(s.pilot.q.at, p.stages.knots)
-			s.near.read(p.sweeper, s.pilot)
-			s.near.sign(p.strongestStatic())
-			s.transformBeside(p.floor)
-		}
+		s.transformBeside(p.floor)
 		if s.holdOutMovers(); !p.apply(s, turns) {
 			return
 		}

@@ -62,15 +62,16 @@ type part struct {
 	gains []complex64 // laid out as its taps
 }
 
-// A measurement correlates with some orders of references. Unless it is tilted, it takes each piece's mean alone, at half the cost.
+// A measurement correlates with some orders of references. Beyond the first tilted ones, it takes each piece's mean alone, at half the cost.
 type measurement struct {
 	paths  []*paths
 	orders int
-	tilted bool
+	tilted int
 }
 
-func (m *measurement) parts() int {
-	if m.tilted {
+// parts returns how many an order has: a mean, and perhaps a tilt.
+func (m *measurement) parts(order int) int {
+	if order < m.tilted {
 		return 2
 	}
 	return 1
