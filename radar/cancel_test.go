@@ -21,7 +21,9 @@ var longGrid = zak.Grid{M: 401, N: 409}
 // A long period is learned from a sample of its tiles, and has the phase noise of a wide band read in blocks.
 func TestCancellerCleansALongPeriod(t *testing.T) {
 	testenv.Slow(t)
-	for name, alpha := range map[string]int{"a chirp": 701, "a sweep that the sample sees part of": 12} {
+	for name, alpha := range map[string]int{
+		"a chirp": 701, "a sweep that the sample sees part of": 12, "a sweep that repeats, and is folded": 409 * 201, "one that repeats after more than M": 401 * 205,
+	} {
 		t.Run(name, func(t *testing.T) {
 			r := newCancelRig(t, longGrid, 25e6, chirpOf(alpha))
 			if alpha > 12 {
@@ -50,6 +52,26 @@ func TestCancellerCleansALongPeriod(t *testing.T) {
 				t.Error("a NaN has been hidden")
 			}
 		})
+	}
+}
+
+// To the sample of tiles, a target at some whole Dopplers looks static.
+func TestCancellerHasNoBlindSpeedOnALongPeriod(t *testing.T) {
+	testenv.Slow(t)
+	for _, alpha := range []int{701, 401 * 205} {
+		r := newCancelRig(t, longGrid, 25e6, chirpOf(alpha))
+		r.scene = radar.Scene{Noise: 1, Leakage: r.scene.Leakage}
+		for i := range 8 { // If they were in phase, so even a row of echoes would add up to pulses.
+			gain := 1000 * cx.Phasor(float64(i*i)/16)
+			r.scene.Targets = append(r.scene.Targets, radar.Target{Delay: 3 + 2*float64(i), Doppler: 2 + float64(i), Gain: gain})
+		}
+		out, _ := r.cleaned(t, r.received(t))
+		for _, target := range r.scene.Targets {
+			delay := int(target.Delay)
+			if got, static := cmplx.Abs(cell(out[0], r.sent(t, 0), delay, target.Doppler)), cmplx.Abs(cell(out[0], r.sent(t, 0), delay, 0)); math.Abs(got-1000) > 30 || static > 4 {
+				t.Errorf("alpha %d: a target of 1000 at Doppler %g reads %.0f, and leaves %.1f at zero", alpha, target.Doppler, got, static)
+			}
+		}
 	}
 }
 
@@ -130,16 +152,17 @@ func TestCancellerBlanksAllChannelsAlike(t *testing.T) {
 }
 
 func TestCancellerAllocatesNothing(t *testing.T) {
-	r := newCancelRig(t, zak.Grid{M: 61, N: 67}, 2e6, chirpOf(589))
-	r.scene.Targets = []radar.Target{{Delay: 0.4, Doppler: 5.3, Gain: 60}}
-	in, c := r.received(t)[0], r.canceller(20)
-	out := slices.Clone(in)
-	clean := func() { valid(c.Cancel(out, in, radar.SyncPeriod{Delay: 0.3})) }
-	for range 16 { // until the notch's memory is full
-		clean()
-	}
-	if n := testing.AllocsPerRun(10, clean); n != 0 {
-		t.Errorf("%v allocations a period", n)
+	for _, r := range []cancelRig{newCancelRig(t, zak.Grid{M: 61, N: 67}, 2e6, chirpOf(589)), newCancelRig(t, longGrid, 25e6, chirpOf(401*205))} {
+		r.scene.Targets = []radar.Target{{Delay: 0.4, Doppler: 5.3, Gain: 60}}
+		in, c := r.received(t)[0], r.canceller(20)
+		out := slices.Clone(in)
+		clean := func() { valid(c.Cancel(out, in, radar.SyncPeriod{Delay: 0.3})) }
+		for range 16 { // until the notch's memory is full
+			clean()
+		}
+		if n := testing.AllocsPerRun(10, clean); n != 0 {
+			t.Errorf("%v allocations a period on %v", n, r.setup.Grid)
+		}
 	}
 }
 

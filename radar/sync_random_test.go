@@ -227,3 +227,21 @@ func TestSyncLocksToLongPeriods(t *testing.T) {
 		}
 	}
 }
+
+// A long period is measured while it arrives. Neither the cuts, nor a loss or an end within it, may show in that.
+func TestSyncOfLongPeriodsDoesNotDependOnCuts(t *testing.T) {
+	testenv.Slow(t)
+	g := zak.Grid{M: 360, N: 375}
+	for _, w := range []zak.Waveform{{Base: zak.Chirp, Alpha: 375 * 7, Beta: 11}, {Base: zak.Chirp, Alpha: 1201}} {
+		y := linkReceive(radar.Setup{Grid: g}, linkRRC, syncScene(165.3, 0.25), linkSend(g, w, 9))
+		y = slices.Delete(y, 9*g.Len()/2, 9*g.Len()/2+100)
+		c := radar.SyncConfig{Grid: g, Waveforms: []zak.Waveform{w}, Pulse: linkRRC, MendTransients: true}
+		whole, cut := newSyncRig(c).feed(y), newSyncRig(c)
+		for part := range slices.Chunk(y, 7001) {
+			cut.feed(part)
+		}
+		if len(whole.periods) < 6 || !slices.Equal(whole.periods, cut.periods) {
+			t.Errorf("%v\nwhole: %v\ncut: %v", w, whole.periods, cut.periods)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"math"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/runtime/block"
 )
@@ -65,17 +66,21 @@ func (l *syncLog) locked(e radar.SyncEvent) {
 		offset, unit = 1/l.desc.Setup().Period(), "Hz"
 	}
 	if l.periods == 0 || l.lost { // A radio that delivers separate captures needs a lock for each.
+		carrier := fmt.Sprintf("%.2f %s", e.CarrierOffset*offset, unit)
+		if e.OffsetModulus < l.desc.Grid.Len() {
+			carrier += fmt.Sprintf(" (modulo %.5g)", float64(e.OffsetModulus)*offset)
+		}
 		log.Info("locked to the direct path", "sample", e.Offset,
-			slog.String("snr", fmt.Sprintf("%.1f dB", decibels(e.SNR))),
+			slog.String("snr", fmt.Sprintf("%.1f dB", units.Decibels(e.SNR))),
 			slog.String("latency", fmt.Sprintf("%.2f bins (modulo %d)", e.Latency, e.LatencyModulus)),
-			slog.String("carrier_offset", fmt.Sprintf("%.2f %s (modulo %.5g)", e.CarrierOffset*offset, unit, float64(e.OffsetModulus)*offset)))
+			slog.String("carrier_offset", carrier))
 	}
 	if e.Outshone && !l.lock.Outshone {
 		log.Warn("a stronger path moves, so it is taken for a target; if it is the direct path, give its carrier_offset")
 	}
 	if e.Gain < l.lock.Gain/2 {
 		log.Warn("this path is weaker than the last; if it is a target, ranges and velocities now count from it",
-			"weaker_db", math.Round(2*decibels(l.lock.Gain/e.Gain)))
+			"weaker_db", math.Round(2*units.Decibels(l.lock.Gain/e.Gain)))
 	}
 	l.lock = e
 }

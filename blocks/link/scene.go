@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/builtin"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/runtime/block"
@@ -197,7 +198,7 @@ func (b *scene) tell(s radar.Scene, start, end int64) {
 			gain := t.Gain * strongest(s, t.Scattering)
 			found := block.Detection{
 				DelayBin: t.Delay, DopplerBin: t.Doppler, Range: math.NaN(), Velocity: math.NaN(),
-				Gain: gain, SNR: max(-300, 2*decibels(cmplx.Abs(gain))-b.NoiseLevel),
+				Gain: gain, SNR: max(-300, 2*units.Decibels(cmplx.Abs(gain))-b.NoiseLevel),
 			}
 			if d.Bandwidth > 0 {
 				found.Range = setup.Range(t.Delay)

@@ -172,6 +172,4 @@ func (c *converter) clutter(p *clutterParams, noise float64) radar.Clutter {
 
 func ratio(db float64) float64 { return math.Pow(10, db/10) }
 
-func decibels(ratio float64) float64 { return 10 * math.Log10(ratio) }
-
 func amplitude(power float64) complex128 { return complex(math.Sqrt(power), 0) }

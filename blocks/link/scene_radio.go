@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/radar"
 )
 
@@ -131,7 +132,7 @@ func (p *sceneRadio) amend(r *radar.Radio, c *converter, noise float64) {
 
 func (p sideParams) amend(imbalance *complex128, intercept *float64) {
 	gain, phase := cmplx.Polar(1 + *imbalance)
-	*imbalance = cmplx.Rect(ratio(given(p.IQGain, 2*decibels(gain))/2), given(p.IQPhase, phase/degree)*degree) - 1
+	*imbalance = cmplx.Rect(ratio(given(p.IQGain, 2*units.Decibels(gain))/2), given(p.IQPhase, phase/degree)*degree) - 1
 	if p.Intercept != nil {
 		*intercept = ratio(*p.Intercept)
 	}

@@ -1,7 +1,6 @@
 package cancel
 
 import (
-	"iter"
 	"math"
 	"math/bits"
 
@@ -12,25 +11,6 @@ import (
 
 // steppedFrom is the number of segments from which a gain may be constant in each. At two Doppler bins that errs by −49 dB.
 const steppedFrom = 1024
-
-// A span is a run of samples, or of bins, up to but not including its end.
-type span struct{ start, end int }
-
-func (s span) len() int { return s.end - s.start }
-
-// of returns that run of x.
-func (s span) of(x []complex64) []complex64 { return x[s.start:s.end] }
-
-// cut yields the span in runs of some length.
-func (s span) cut(length int) iter.Seq[span] {
-	return func(yield func(span) bool) {
-		for at := s.start; at < s.end; at += length {
-			if !yield(span{at, min(at+length, s.end)}) {
-				return
-			}
-		}
-	}
-}
 
 // A bank correlates a period with delayed copies of references, and adds such copies up, by overlap-save. Each
 // copy's gain is a Legendre series in time, drawn as a straight line within each of some equal pieces of the period.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
 
@@ -104,8 +105,8 @@ func (s *stage) refitAround(frequency, reach float64) (n int) {
 func (s *stage) standsOut(bin int) (most float64) {
 	for i := range s.readings {
 		a, noise := s.readings[i].parts[amplitude], s.readings[i].noise
-		if most = max(most, power(a[bin])/noise); bin+1 < len(a) { // There the two bins are opposed.
-			most = max(most, power(a[bin]-a[bin+1])/2/noise)
+		if most = max(most, cx.Abs2(a[bin])/noise); bin+1 < len(a) { // There the two bins are opposed.
+			most = max(most, cx.Abs2(a[bin]-a[bin+1])/2/noise)
 		}
 	}
 	return most
@@ -148,7 +149,7 @@ func (s *stage) hasPhaseNoise() bool {
 		for i := range s.movers {
 			m := &s.movers[i]
 			off := max(float64(b.start)-m.tone.frequency, m.tone.frequency-float64(b.end-1), 1)
-			errors += lineError * m.norm * (power(complex64(m.gains[0][amplitude])) + power(complex64(m.gains[0][phase]))) / (off * off)
+			errors += lineError * m.norm * (cx.Abs2(m.gains[0][amplitude]) + cx.Abs2(m.gains[0][phase])) / (off * off)
 		}
 		if count := float64(b.len()); b.weight > 0 && b.phase > b.phase*(1-b.weight)*(1+6/math.Sqrt(count))+errors/count {
 			return true

@@ -108,7 +108,7 @@ func (n *near) mix(pair int, late, early complex128) (even, odd complex128) {
 func (n *near) sign(taps []complex64) {
 	peak := 0
 	for i, tap := range taps {
-		if power(tap) > power(taps[peak]) {
+		if cx.Abs2(tap) > cx.Abs2(taps[peak]) {
 			peak = i
 		}
 	}

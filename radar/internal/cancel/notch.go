@@ -68,7 +68,7 @@ func (w *width) add(p *paths, channel int) {
 	w.moving = zeros(w.moving, n)
 	for order := 1; order < p.orders; order++ {
 		for d, c := range p.row(p.seen, order, channel) {
-			w.moving[d] += power(c)
+			w.moving[d] += cx.Abs2(c)
 		}
 	}
 	w.stirs = w.stirs || stirs(p, channel)
@@ -94,7 +94,7 @@ func (w *width) add(p *paths, channel int) {
 func stirs(p *paths, channel int) bool {
 	stirring := 0
 	for d := max(p.core.Min, p.window.Min); d <= min(p.core.Max, p.window.Max) && p.orders > 3; d++ {
-		at := func(order int) float64 { return power(p.row(p.seen, order, channel)[d-p.window.Min]) }
+		at := func(order int) float64 { return cx.Abs2(p.row(p.seen, order, channel)[d-p.window.Min]) }
 		if at(1) > max(stirLevel*p.noise[channel], at(2)+at(3)) {
 			stirring++
 		}
@@ -107,7 +107,7 @@ func isClutter(c []complex128, noise float64) bool {
 	if len(c) < 3 {
 		return false
 	}
-	pair := func(i int) float64 { return power(complex64(c[i])) + power(complex64(c[i+1])) }
+	pair := func(i int) float64 { return cx.Abs2(c[i]) + cx.Abs2(c[i+1]) }
 	first, floor, pairs := pair(1), 0.0, 0.0
 	for i := 3; i+1 < len(c); i += 2 {
 		if pair(i) > first {
@@ -125,7 +125,7 @@ func isClutter(c []complex128, noise float64) bool {
 		product := c[i+1] * cmplx.Conj(c[i])
 		quadrature, all = quadrature+imag(product), all+cmplx.Abs(product)
 	}
-	return math.Abs(quadrature) < oneSided*all || power(complex64(c[2])) < drift*first
+	return math.Abs(quadrature) < oneSided*all || cx.Abs2(c[2]) < drift*first
 }
 
 // needed returns the order at which the strongest clutter sinks into the noise. Targets at the same delays put a floor

@@ -127,7 +127,7 @@ func (p *paths) solve(orders int, widen bool) bool {
 	}
 	run := span{last - max(0, p.lastTap(last+1, true)), last + 1}
 	for i, v := range p.direct { // Its tail is known to be there, and adds up, though no tap of it may be significant.
-		if p.run.len() == 0 && power(v)*cx.Abs2(p.directGains[0]) > p.noise[0] {
+		if p.run.len() == 0 && cx.Abs2(v)*cx.Abs2(p.directGains[0]) > p.noise[0] {
 			run = span{min(run.start, i), max(run.end, i+1)}
 		}
 	}

@@ -152,7 +152,7 @@ func (s *stage) correct() (needed bool) {
 		powers, least := s.power[:b.len()], max(b.phase*(1-b.weight), b.phase/2, r.noise)
 		simd.Power(powers, b.of(r.parts[phase]))
 		for i := range above(powers, float32(spur*least)) {
-			if bin, here := b.start+i, float64(powers[i]); here > spur*power(r.parts[amplitude][bin]) {
+			if bin, here := b.start+i, float64(powers[i]); here > spur*cx.Abs2(r.parts[amplitude][bin]) {
 				a, p := s.restore(1 - r.noise/here)
 				s.put(span{bin, bin + 1}, a, p)
 				needed = true

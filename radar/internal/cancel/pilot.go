@@ -277,7 +277,7 @@ func (p *pilot) slope(dst, u []complex64) {
 		from, to := max(centre-min(reach, p.step/2), 0), min(centre+min(reach, p.step/2), len(u))
 		var energy, moment float64
 		for i := from; i < to; i++ {
-			energy, moment = energy+power(u[i]), moment+power(u[i])*float64(i-centre)
+			energy, moment = energy+cx.Abs2(u[i]), moment+cx.Abs2(u[i])*float64(i-centre)
 		}
 		for i := from; i < to && energy > 0; i++ {
 			dst[i] = u[i] * complex(float32(float64(i-centre)-moment/energy), 0)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
 
@@ -60,7 +61,7 @@ func (r *reading) split(q []complex64, p *pilot, floor float64) {
 	// A Hann window keeps the skirts of strong targets out of the noise. It passes 3/8 of that.
 	var l level
 	for bin := 2; bin+1 < len(a); bin += len(a)/4096 | 1 {
-		l.add(float32(power(2*a[bin]-a[bin-1]-a[bin+1]) / 6 / p.noise(float64(bin)/float64(n))))
+		l.add(float32(cx.Abs2(2*a[bin]-a[bin-1]-a[bin+1]) / 6 / p.noise(float64(bin)/float64(n))))
 	}
 	r.noise = max(l.mean(), floor*float64(n))
 }

@@ -66,10 +66,10 @@ func (p *paths) isStatic(i int) bool {
 	for channel, noise := range p.noise {
 		direct += cx.Abs2(p.directGains[channel]) / noise / float64(p.channels)
 		for order := range energy {
-			energy[order] += power(p.row(p.taps, order, channel)[i]) / noise / float64(p.channels)
+			energy[order] += cx.Abs2(p.row(p.taps, order, channel)[i]) / noise / float64(p.channels)
 		}
 	}
-	if delay := p.window.Min + i; delay < 0 && len(p.direct) > 0 && energy[0] > direct*max(tail(-delay), 4*power(p.direct[i])) {
+	if delay := p.window.Min + i; delay < 0 && len(p.direct) > 0 && energy[0] > direct*max(tail(-delay), 4*cx.Abs2(p.direct[i])) {
 		return false
 	}
 	return energy[1]+energy[2] <= max(steadyShare*energy[0], steadyNoise)

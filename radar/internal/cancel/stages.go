@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
 
@@ -144,7 +145,7 @@ func (p *plan) removeRate(rate []complex64) {
 	for _, paths := range p.transmitters {
 		var energy, moment float64
 		for i, tap := range paths.static {
-			energy, moment = energy+power(tap), moment+power(tap)*float64(i%paths.window.Len())
+			energy, moment = energy+cx.Abs2(tap), moment+cx.Abs2(tap)*float64(i%paths.window.Len())
 		}
 		paths.solved = zeros(paths.solved, len(paths.static))
 		for i := 0; i < len(paths.static) && energy > 0; i++ {

@@ -23,7 +23,7 @@ type toeplitz struct {
 // newToeplitz takes an autocorrelation, and what to add at lag zero for its errors.
 func newToeplitz(autocorrelation []complex64, errors float64) *toeplitz {
 	n := len(autocorrelation)
-	if !slices.ContainsFunc(autocorrelation[1:], func(r complex64) bool { return power(r) > white*white }) {
+	if !slices.ContainsFunc(autocorrelation[1:], func(r complex64) bool { return cx.Abs2(r) > white*white }) {
 		return &toeplitz{}
 	}
 	t := &toeplitz{forward: make([]complex128, n), old: make([]complex128, n), taps: make([]complex128, n)}
@@ -39,7 +39,7 @@ func newToeplitz(autocorrelation []complex64, errors float64) *toeplitz {
 func (t *toeplitz) solve(c []complex64, explained []float64) {
 	if t.lags == nil {
 		for i := range min(len(c), len(explained)) {
-			explained[i] = power(c[i])
+			explained[i] = cx.Abs2(c[i])
 		}
 		return
 	}
@@ -72,5 +72,3 @@ func (t *toeplitz) solve(c []complex64, explained []float64) {
 		c[i] = complex64(t.taps[i])
 	}
 }
-
-func power(z complex64) float64 { return cx.Abs2(complex128(z)) }

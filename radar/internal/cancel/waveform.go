@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -39,7 +40,7 @@ func newShape(g zak.Grid, w zak.Waveform, delays *zak.Span) (shape, error) {
 	s.repeat = repeatOf(s.x)
 	silent := 0
 	for _, v := range s.x[:s.repeat] {
-		if power(v)*float64(len(s.x)) < 0.01 {
+		if cx.Abs2(v)*float64(len(s.x)) < 0.01 {
 			silent++
 		}
 	}

@@ -14,19 +14,27 @@ import (
 
 // The bank is built whatever it costs, so that short periods try every rate and shape.
 func TestTheFilterBankMatchesTheDefinition(t *testing.T) {
-	built := 0
+	built, direct := 0, 0
 	property.Check(t, func(t *rapid.T) {
 		n, corner := rapid.IntRange(2000, 12000).Draw(t, "period"), rapid.IntRange(-1<<29, 1<<29)
 		c := Cells{n, corner.Draw(t, "delay"), rapid.IntRange(1, 70).Draw(t, "delays"), corner.Draw(t, "doppler"), rapid.IntRange(1, 40).Draw(t, "dopplers")}
 		x := Chirp{Rate: rapid.IntRange(0, 2*n-1).Draw(t, "rate"), Head: cmplx.Rect(1/math.Sqrt(float64(n)), 1)}
-		x.Slope = (2*rapid.IntRange(0, n-1).Draw(t, "slope") + x.Rate*n) % (2 * n)
+		repeats := rapid.Bool().Draw(t, "repeats")
+		if x.Slope = (2*rapid.IntRange(0, n-1).Draw(t, "slope") + x.Rate*n) % (2 * n); repeats { // and the Dopplers lie about zero
+			row := rapid.IntRange(40, 200).Draw(t, "row")
+			n -= n % row
+			c.Period, c.Doppler, x.Slope = n, rapid.IntRange(-1, 1).Draw(t, "lopsided")-c.Dopplers/2, 0
+			x.Rate = 2 * n / row * rapid.IntRange(1, row-1).Draw(t, "sweeps")
+		}
 		x.Cosines = rapid.SampledFrom([][]float64{{1}, {0.42, -0.5, 0.08}}).Draw(t, "window")
 		perBin := rapid.IntRange(1, 2).Draw(t, "perBin")
 		shape, cost := bestBankShape(c, x, perBin)
 		if math.IsInf(cost, 1) || shape.frames > 4000 {
 			return
 		}
-		built++
+		if built++; shape.direct() {
+			direct++
+		}
 		reference, taper := make([]complex128, n), make([]float64, n)
 		for i := range reference {
 			reference[i] = x.Head * modular.Root(x.exponent(i, n), 2*n)
@@ -54,8 +62,8 @@ func TestTheFilterBankMatchesTheDefinition(t *testing.T) {
 			}
 		}
 	})
-	if built < 20 {
-		t.Errorf("only %d banks were built", built)
+	if direct < 10 || built-direct < 10 {
+		t.Errorf("%d banks were built, and %d of them fold directly", built, direct)
 	}
 }
 
