@@ -18,7 +18,7 @@ const (
 // device holds the parameters that both blocks have.
 type device struct {
 	Device  string  `param:"device" doc:"Its name, or part of that, from flowrun sonar --devices. By default the system's choice."`
-	Channel int     `param:"channel" default:"1" range:"[1, 254]" doc:"Which of its channels to use. Of a stereo pair, 1 is the left."`
+	Channel int     `param:"channel" default:"0" range:"[0, 253]" doc:"Which of its channels to use, from 0. Of a stereo pair, 0 is the left."`
 	Buffer  float64 `param:"buffer" default:"0.6 s" unit:"s" range:"[0.03, 10]" doc:"How much the sound system holds. More adds latency, and rides out longer hold-ups."`
 }
 

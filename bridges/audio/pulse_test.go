@@ -34,8 +34,8 @@ blocks:
   tx: {type: waveform_source, waveform: {base: fmcw}, frames: 2}
   shape: {type: pulse_shaper}
   up: {type: iq_to_real, rate: 44100}
-  play: {type: audio_sink, fade: 0, channel: 2, buffer: 1.5 s}
-  right: {type: audio_source, echo_of: up, device: speaker.monitor, channel: 2, buffer: 5 s, duration: 4 s}
+  play: {type: audio_sink, fade: 0, channel: 1, buffer: 1.5 s}
+  right: {type: audio_source, echo_of: up, device: speaker.monitor, channel: 1, buffer: 5 s, duration: 4 s}
   left: {type: audio_source, echo_of: up, device: speaker.monitor}
   sent: {type: sent}
   keep: {type: right}
@@ -91,7 +91,7 @@ func TestMistakesAreExplained(t *testing.T) {
 	for params, want := range map[string]string{
 		"device: webcam":      `no input device is named "webcam"; there are "Monitor of Null Output" or "speaker.monitor"`,
 		"device: null output": "fits several input devices",
-		"channel: 3":          "has no channel 3, only 2",
+		"channel: 2":          "has no channel 2; it has 2",
 		"rate: 44.10005 kHz":  "test.yaml:1:42: mic.rate: a sound card takes a whole number",
 	} {
 		_, err := flowtest.Try(t, fmt.Sprintf("blocks: {mic: {type: audio_source, %s}, end: {type: null_sink}}\nconnections: [mic -> end]", params))

@@ -167,8 +167,8 @@ func (s *Stream) open() error {
 	if s.channels = int(s.device.PlaybackChannels()); c.Direction == Input {
 		s.channels = int(s.device.CaptureChannels())
 	}
-	if c.Channel > s.channels {
-		return fmt.Errorf("the %s device %q has no channel %d, only %d", c.Direction, s.Device.Name, c.Channel, s.channels)
+	if c.Channel >= s.channels {
+		return fmt.Errorf("the %s device %q has no channel %d; it has %d, which count from 0", c.Direction, s.Device.Name, c.Channel, s.channels)
 	}
 	return nil
 }
@@ -190,11 +190,11 @@ func (s *Stream) exchange(out, in []byte, frames uint32) {
 	floats := func(b []byte) []float32 {
 		return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/4)
 	}
-	for i, all := s.config.Channel-1, floats(in); i < len(all); i += s.channels {
+	for i, all := s.config.Channel, floats(in); i < len(all); i += s.channels {
 		s.samples[i/s.channels] = all[i]
 	}
 	s.config.Exchange(s.samples, late)
-	for i, all := s.config.Channel-1, floats(out); i < len(all); i += s.channels {
+	for i, all := s.config.Channel, floats(out); i < len(all); i += s.channels {
 		all[i] = s.samples[i/s.channels]
 	}
 }

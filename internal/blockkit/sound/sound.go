@@ -51,7 +51,7 @@ type Config struct {
 	// Device is what [Choose] takes.
 	Device string
 	Rate   int
-	// Channel counts from 1. The other channels of an output are silent.
+	// Channel counts from 0. The other channels of an output are silent.
 	Channel int
 	// Buffer is how many seconds the sound system is asked to hold.
 	Buffer float64
