@@ -4,9 +4,10 @@ import (
 	"html"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/zakradar/zakradar/internal/base/units"
 )
 
 // A table is rows of text. With no head, each row is a name and a value.
@@ -75,8 +76,5 @@ func fixed(x float64, decimals int) string {
 	if math.IsNaN(x) {
 		return "-"
 	}
-	if math.Abs(x) < math.Pow10(-decimals)/2 {
-		x = 0
-	}
-	return strconv.FormatFloat(x, 'f', decimals, 64)
+	return units.Fixed(x, decimals)
 }

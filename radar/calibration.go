@@ -24,7 +24,7 @@ const (
 // ChannelError is what a channel does to a signal, beyond what the first channel of its side does.
 type ChannelError struct {
 	GainDB   float64 `json:"gain_db" param:"gain_db" unit:"dB" doc:"Its gain."`
-	PhaseDeg float64 `json:"phase_deg" param:"phase_deg" doc:"Its phase at the carrier, in degrees."`
+	PhaseDeg float64 `json:"phase_deg" param:"phase_deg" unit:"deg" doc:"Its phase at the carrier, in degrees."`
 	// Delay is in seconds. It does not turn the carrier's phase.
 	Delay float64 `json:"delay_s" param:"delay_s" unit:"s" doc:"Its delay."`
 }

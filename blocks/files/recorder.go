@@ -3,7 +3,6 @@ package files
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/internal/blockkit/measure"
@@ -116,12 +115,12 @@ func (r *recorder) start(frame int64) int64 { return int64(math.Round(float64(fr
 func (r *recorder) store(frame block.Detections) error {
 	start, end := r.index(r.start(frame.Frame.Index)), r.index(r.start(frame.Frame.Index+1))
 	for _, d := range frame.List {
-		label := "bin " + fixed(d.DelayBin, 1) + ", " + fixed(d.DopplerBin, 1)
+		label := "bin " + units.Fixed(d.DelayBin, 1) + ", " + units.Fixed(d.DopplerBin, 1)
 		if !math.IsNaN(d.Range + d.Velocity) {
-			label = fixed(d.Range, units.Decimals(r.setup.Range(0.1), 0)) + " m, " + fixed(d.Velocity, units.Decimals(r.setup.Velocity(0.1), 1)) + " m/s"
+			label = units.Fixed(d.Range, units.Decimals(r.setup.Range(0.1), 0)) + " m, " + units.Fixed(d.Velocity, units.Decimals(r.setup.Velocity(0.1), 1)) + " m/s"
 		}
 		if r.bearings && !math.IsNaN(d.Azimuth) {
-			label += ", " + fixed(d.Azimuth, 1) + "°"
+			label += ", " + units.Fixed(d.Azimuth, 1) + "°"
 		}
 		found := measure.Fill(recording.Detection{Frame: frame.Frame.Index, HasAzimuth: r.bearings}, d)
 		err := r.w.Annotate(recording.Annotation{Start: start, Count: end - start, Label: label, Detection: &found})
@@ -130,14 +129,6 @@ func (r *recorder) store(frame block.Detections) error {
 		}
 	}
 	return nil
-}
-
-// fixed prints a value with that many decimals, and never as −0.
-func fixed(v float64, decimals int) string {
-	if math.Abs(v) <= math.Pow10(-decimals)/2 {
-		v = 0
-	}
-	return strconv.FormatFloat(v, 'f', decimals, 64)
 }
 
 // index returns where in the file the first sample at or after an offset lies. Offsets must not decrease between calls.

@@ -19,7 +19,7 @@ type targetParams struct {
 	SNR        *float64    `param:"snr_db" unit:"dB" range:"[-200, 200]" doc:"Its SNR in one period's image; 30 if no level is given."`
 	Gain       *complex128 `param:"gain" doc:"Instead of snr_db: the amplitude of its echo."`
 	RCS        *float64    `param:"rcs" range:"(0, )" doc:"Instead of snr_db: its radar cross-section in m². The level then follows the radar equation, or with one_way that of Friis, in which the value has no part."`
-	Phase      float64     `param:"phase_deg" doc:"Turns its echo, in degrees."`
+	Phase      float64     `param:"phase_deg" unit:"deg" doc:"Turns its echo, in degrees."`
 	Moving     *bool       `param:"moving" doc:"Whether its range changes. By default it does if velocity, vx or vy is given, and not with doppler_bin."`
 	Orbit      float64     `param:"orbit" unit:"s" range:"(0, )" doc:"Makes a moving target circle in this time, so that its velocity swings between plus and minus the one given."`
 	Swerling   int         `param:"swerling" range:"[0, 4]" doc:"Its fluctuation model; 0 is steady."`

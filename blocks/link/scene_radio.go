@@ -56,7 +56,7 @@ type filterParams struct {
 type reflectionParams struct {
 	Range   float64  `param:"range,required" unit:"m" range:"[0, )" doc:"Where it is."`
 	Level   float64  `param:"level_db" default:"-20" unit:"dB" range:"[-200, 60]" doc:"Its power over the leakage's."`
-	Phase   float64  `param:"phase_deg" doc:"Turns its echo, in degrees."`
+	Phase   float64  `param:"phase_deg" unit:"deg" doc:"Turns its echo, in degrees."`
 	Azimuth *float64 `param:"azimuth_deg" unit:"deg" range:"[-90, 90]" doc:"Its bearing, in degrees from broadside. By default the leakage's."`
 }
 

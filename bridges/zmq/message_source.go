@@ -39,7 +39,7 @@ type messageSource struct {
 	Window     string    `param:"window" doc:"For images: its window."`
 	Migration  bool      `param:"migration" doc:"For images: its migration."`
 	Integrated int       `param:"integrated" range:"[0, 1048576]" doc:"For images: the frames of the sender's integrator."`
-	Channels   int       `param:"channels" range:"[0, 64]" doc:"For images: how many channels they were made from. By default one for each antenna."`
+	Channels   int       `param:"channels" range:"[0, 256]" doc:"For images: how many channels they were made from. By default one for each antenna."`
 	Extra      []fact    `param:"extra" doc:"For images: what blocks such as clutter_filter have noted in their description."`
 
 	port block.AnyOut // the one that is connected

@@ -32,7 +32,7 @@ type source struct {
 	Out block.Out[complex64] `port:"out"`
 	receiving
 	stream
-	Channels   int      `param:"channels" range:"[1, 1024]" doc:"How many coherent channels come. By default one for each antenna, or else for each address."`
+	Channels   int      `param:"channels" range:"[1, 256]" doc:"How many coherent channels come. By default one for each antenna, or else for each address."`
 	Guard      int      `param:"guard" range:"[0, 67108864]" doc:"Without echo_of: the bins of silence after each period of a burst transmission."`
 	Interval   *float64 `param:"burst_interval" unit:"s" range:"[0, 1e6]" doc:"Without echo_of: the burst_interval of the transmitter's zmq_sink, for bursts of one period. With it, 0 says that the echo lacks the pauses."`
 	Capture    int64    `param:"capture_samples" range:"[1, 2147483647]" doc:"The length of the radio's buffers, if it loses an unknown time between them, as a PlutoSDR does."`

@@ -106,7 +106,7 @@ type Transmitter struct {
 	Polarization string `json:"polarization,omitzero" param:"polarization" choices:"h,v" doc:"Its polarization."`
 	// GainDB and PhaseDeg are its known gain and phase, over those of the first.
 	GainDB   float64 `json:"gain_db,omitzero" param:"gain_db" unit:"dB" range:"[-60, 60]" doc:"Its known gain over the first, which bearings and scattering matrices allow for. A calibrator sets it."`
-	PhaseDeg float64 `json:"phase_deg,omitzero" param:"phase_deg" doc:"Its known phase, likewise, in degrees."`
+	PhaseDeg float64 `json:"phase_deg,omitzero" param:"phase_deg" unit:"deg" doc:"Its known phase, likewise, in degrees."`
 }
 
 // Pulse describes pulse shaping.

@@ -73,3 +73,11 @@ func (h Hertz) String() string {
 	}
 	return fmt.Sprintf("%.10g Hz", float64(h))
 }
+
+// Fixed writes v with that many decimals, and never as −0.
+func Fixed(v float64, decimals int) string {
+	if math.Abs(v) <= math.Pow10(-decimals)/2 {
+		v = 0
+	}
+	return strconv.FormatFloat(v, 'f', decimals, 64)
+}

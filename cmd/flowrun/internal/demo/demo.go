@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/zakradar/zakradar/internal/base/units"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/graph"
 )
@@ -84,18 +85,10 @@ func row(w *tabwriter.Writer, label string, found, truth *block.Detection) {
 		if d == nil {
 			return [3]string{"-", "-", "-"}
 		}
-		return [3]string{figure(d.Range, 1), figure(d.Velocity, 2), figure(d.SNR, 1)}
+		return [3]string{units.Fixed(d.Range, 1), units.Fixed(d.Velocity, 2), units.Fixed(d.SNR, 1)}
 	}
 	f, t := cells(found), cells(truth)
 	fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t\n", label, f[0], t[0], f[1], t[1], f[2], t[2])
-}
-
-// figure writes v with no minus sign on a zero.
-func figure(v float64, decimals int) string {
-	if math.Abs(v) < 0.5/math.Pow10(decimals) {
-		v = 0
-	}
-	return fmt.Sprintf("%.*f", decimals, v)
 }
 
 // nearest returns the index of the detection closest to t and within a bin of it, or −1.
