@@ -29,7 +29,7 @@ type kernels struct {
 	sumPairs          func(dst, src []complex64)
 	repeat            func(dst, src []complex64)
 	conjReverse       func(dst, src []complex64)
-	pcg               func(dst []uint64, lanes []uint64, constants *[10][4]uint64)
+	pcg               func(dst []uint64, lanes []uint64, constants *[11][4]uint64)
 	polyphase         func(dst, src []complex64, table []float32, length, rows int, position, step uint64)
 	dot               func(sums []float32, a, b []complex64)
 	residue           func(sum, x []complex64)
@@ -45,6 +45,7 @@ type kernels struct {
 	loadByCell        func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64)
 	transposePlain    func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 	transposeWeighted func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
+	ziggurat          func(dst []float32, outside []uint64, drawn []uint64, layers *[256]Layer, sigma *[4]float64)
 }
 
 var portable = kernels{
@@ -89,4 +90,5 @@ var portable = kernels{
 	loadByCell:        loadByCellPortable,
 	transposePlain:    transposePlainPortable,
 	transposeWeighted: transposeWeightedPortable,
+	ziggurat:          zigguratPortable,
 }

@@ -45,6 +45,7 @@ var avx2 = kernels{
 	loadByCell:        loadByCellAVX2,
 	transposePlain:    transposePlainAVX2,
 	transposeWeighted: transposeWeightedAVX2,
+	ziggurat:          zigguratAVX2,
 
 	passes: &passTable{
 		1:  {plain1AVX2, after1AVX2, before1AVX2, convolve1AVX2, gather1AVX2},
@@ -110,6 +111,7 @@ var avx512 = kernels{
 	loadByCell:        loadByCellAVX512,
 	transposePlain:    transposePlainAVX512,
 	transposeWeighted: transposeWeightedAVX512,
+	ziggurat:          zigguratAVX2,
 
 	passes: &passTable{
 		1:  {plain1AVX512, after1AVX512, before1AVX512, convolve1AVX512, gather1AVX512},
@@ -157,7 +159,7 @@ func splitAVX2(even, odd, src []complex64)
 func sumPairsAVX2(dst, src []complex64)
 func repeatAVX2(dst, src []complex64)
 func conjReverseAVX2(dst, src []complex64)
-func pcgAVX2(dst []uint64, lanes []uint64, constants *[10][4]uint64)
+func pcgAVX2(dst []uint64, lanes []uint64, constants *[11][4]uint64)
 func polyphaseAVX2(dst, src []complex64, table []float32, length, rows int, position, step uint64)
 func plain1AVX2(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func after1AVX2(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
@@ -370,3 +372,4 @@ func loadRealAVX512(panel []Row, rows []int32, matrix []complex64, stride int, w
 func loadByCellAVX512(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64)
 func transposePlainAVX512(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 func transposeWeightedAVX512(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
+func zigguratAVX2(dst []float32, outside []uint64, drawn []uint64, layers *[256]Layer, sigma *[4]float64)

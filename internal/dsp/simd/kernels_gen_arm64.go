@@ -45,6 +45,7 @@ var neon = kernels{
 	loadByCell:        loadByCellNEON,
 	transposePlain:    transposePlainNEON,
 	transposeWeighted: transposeWeightedNEON,
+	ziggurat:          zigguratPortable,
 
 	passes: &passTable{
 		1:  {plain1NEON, after1NEON, before1NEON, convolve1NEON, gather1NEON},

@@ -24,12 +24,13 @@ var (
 )
 
 // pcgConstants holds, each in four lanes, the step that leaps over all the generators, and what mixes the output.
-var pcgConstants = func() (table [10][4]uint64) {
+var pcgConstants = func() (table [11][4]uint64) {
 	m, c := pcgMultiplier, pcgIncrement
 	for range pcgLanes - 1 {
 		m, c = m.timesPlus(pcgMultiplier, u128{}), c.timesPlus(pcgMultiplier, pcgIncrement)
 	}
-	for i, v := range []uint64{m.low, m.low >> 32, m.high, m.high >> 32, c.low << 32 >> 32, c.low >> 32, c.high, pcgMix, pcgMix >> 32, 1} {
+	swapped := func(x uint64) uint64 { return bits.RotateLeft64(x, 32) }
+	for i, v := range []uint64{m.low, m.low >> 32, m.high, swapped(m.low), swapped(m.high), c.low << 32 >> 32, c.low >> 32, c.high, pcgMix, swapped(pcgMix), 1} {
 		table[i] = [4]uint64{v, v, v, v}
 	}
 	return table
@@ -51,7 +52,7 @@ func PCG(dst []uint64, state *[2]uint64) {
 }
 
 // pcgPortable advances only the last lane, from which PCG goes on.
-func pcgPortable(dst []uint64, lanes []uint64, _ *[10][4]uint64) {
+func pcgPortable(dst []uint64, lanes []uint64, _ *[11][4]uint64) {
 	state := [2]uint64{lanes[pcgLanes-1], lanes[2*pcgLanes-1]}
 	pcgSerially(dst, &state)
 	lanes[pcgLanes-1], lanes[2*pcgLanes-1] = state[0], state[1]

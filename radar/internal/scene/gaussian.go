@@ -2,27 +2,22 @@ package scene
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
+
+	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
 
-// layer is one of the 128 of Marsaglia and Tsang's ziggurat.
-type layer struct {
-	width float64 // over 2³¹
-	// A 32-bit draw lies wholly under the bell if, with shift added, it is below inside.
-	shift, inside uint32
-}
+// edge is where a layer's wedge lies: its foot is at x = √(2·exponent), and the bell rises across it by 2⁵³·rise times its height there.
+type edge struct{ exponent, rise float64 }
 
-// edge is where a layer's wedge lies: the bell is foot high at x = √(2·exponent), and rises by step across it.
-type edge struct{ exponent, foot, step float64 }
-
-var layers, edges = func() (layers [128]layer, edges [128]edge) {
+// The ziggurat has 128 layers. They are listed twice, so that a whole byte can pick one.
+var layers, edges = func() (layers [256]simd.Layer, edges [128]edge) {
 	const tail, area, unit = 3.442619855899, 9.91256303526217e-3, 1 << 31
 	bell := func(x float64) float64 { return math.Exp(-x * x / 2) }
 	set := func(i int, x, above float64) {
-		layers[i].width, edges[i] = float64(float32(x/unit)), edge{x * x / 2, bell(x), bell(above) - bell(x)}
-		if share := uint32(above / x * unit); share > 0 {
-			layers[i].shift, layers[i].inside = share-1, 2*share-1
-		}
+		layers[i] = simd.Layer{Width: float64(float32(x / unit)), Inside: math.Floor(above / x * unit)}
+		layers[128+i], edges[i] = layers[i], edge{x * x / 2, (bell(above)/bell(x) - 1) / (1 << 53)}
 	}
 	set(0, area/bell(tail), tail)
 	for i, x := 127, tail; i > 0; i-- {
@@ -36,13 +31,19 @@ var layers, edges = func() (layers [128]layer, edges [128]edge) {
 	return layers, edges
 }()
 
+// drawnAtOnce is how many numbers a gaussian takes from its source at a time. They and their values stay in the first-level cache.
+const drawnAtOnce = 1024
+
 // gaussian draws what rand.NormFloat64 would, and so keeps the noise that a seed stands for. It takes the
-// ziggurat's usual case inline, settles most of the others by a squeeze, and leaves the rest to rand.
+// ziggurat's usual case in vectors, settles most of the others by a squeeze, and leaves the rest to rand.
 type gaussian struct {
 	source pcg
 	drawn  []uint64 // from the source, and not yet used. It is the end of room.
-	room   [1024]uint64
+	room   [drawnAtOnce]uint64
+	values [drawnAtOnce]float32
+	wedges [drawnAtOnce]wedge
 	rare   *rand.Rand
+	taken  int // how many numbers rare has had
 }
 
 func newGaussian(source pcg) *gaussian {
@@ -66,7 +67,7 @@ func (g *gaussian) draw() {
 func (g *gaussian) Uint64() uint64 {
 	g.draw()
 	u := g.drawn[0]
-	g.drawn = g.drawn[1:]
+	g.drawn, g.taken = g.drawn[1:], g.taken+1
 	return u
 }
 
@@ -74,42 +75,65 @@ func (g *gaussian) Uint64() uint64 {
 func (g *gaussian) fill(x []float32, sigma float64) {
 	for len(x) > 0 {
 		g.draw()
-		n := min(len(x), len(g.drawn)-1)
-		done := usual(x[:n], g.drawn, sigma)
-		if x, g.drawn = x[done:], g.drawn[done:]; done == n {
+		x = x[g.convert(x[:min(len(x), len(g.drawn)-1)], sigma):]
+	}
+}
+
+// convert uses up as many draws as x is long, or a few more, and returns how many normal numbers they gave.
+func (g *gaussian) convert(x []float32, sigma float64) (made int) {
+	var outside [drawnAtOnce / 64]uint64
+	drawn, values, wedges, used := g.drawn, g.values[:len(x)], g.wedges[:0], 0
+	simd.Ziggurat(g.values[:min((len(x)+63)&^63, len(drawn))], outside[:], drawn, &layers, sigma) // whole words are quicker
+	for word, marks := range &outside {
+		for ; marks != 0; marks &= marks - 1 {
+			if i := 64*word + bits.TrailingZeros64(marks); i < len(x) {
+				wedges = append(wedges, wedge{place: uint16(i)})
+			}
+		}
+	}
+	squeeze(wedges, drawn)
+	for _, w := range wedges {
+		i := int(w.place)
+		if i < used {
 			continue
 		}
-		if value, ok := g.wedge(); ok {
-			x[0], x = float32(sigma*value), x[1:]
+		if made += copy(x[made:], values[used:i+1]) - 1; w.under != w.over {
+			made, used = made+int(w.under), i+2
+			continue
+		}
+		g.drawn, g.taken = drawn[i:], 0
+		x[made] = float32(sigma * g.rare.NormFloat64())
+		if made, used = made+1, i+g.taken; used >= len(x) { // as it is if the room was filled again
+			return made
 		}
 	}
+	g.drawn = drawn[max(used, len(x)):]
+	return made + copy(x[made:], values[min(used, len(x)):])
 }
 
-// usual fills x up to the first draw that is not inside its layer, and returns how far it came.
-func usual(x []float32, drawn []uint64, sigma float64) int {
-	for i, u := range drawn[:len(x)] {
-		layer := layers[u>>32&127]
-		if uint32(u)+layer.shift >= layer.inside {
-			return i
-		}
-		x[i] = float32(sigma * (float64(int32(u)) * layer.width))
-	}
-	return len(x)
+// wedge is a draw that is not inside its layer. With the next draw it gives a point, which may be known to lie under the bell or over it.
+type wedge struct {
+	place       uint16
+	under, over uint8 // 1 if so
 }
 
-// wedge goes on with the draw at which usual has stopped, and reports false if that is rejected.
-func (g *gaussian) wedge() (float64, bool) {
+// squeeze compares each wedge's point with two bounds on the bell. Either result is as likely, so it does not branch on them.
+func squeeze(wedges []wedge, drawn []uint64) {
 	const rounding = 1e-6 // of rand's own test, which is in single precision
-	i := g.drawn[0] >> 32 & 127
-	x, e := float64(int32(g.drawn[0]))*layers[i].width, &edges[i]
-	height, d := e.foot+e.step*float64(int64(g.drawn[1]<<11>>11))/(1<<53), e.exponent-x*x/2
-	// The bell is foot·exp(d) high, and d is below 1 in every wedge, which bounds the rest of the series.
-	low := e.foot * (1 + d + d*d/2)
-	if under := height < low*(1-rounding); i > 0 && (under || height > (low+e.foot*d*d*d/4)*(1+rounding)) {
-		g.drawn = g.drawn[2:]
-		return x, under
+	for j := range wedges {
+		w := &wedges[j]
+		u, next := drawn[w.place], drawn[w.place+1]
+		i := u >> 32 & 127
+		if i == 0 { // The first layer has the tail in place of a wedge.
+			continue
+		}
+		x, e := float64(int32(u))*layers[i].Width, &edges[i]
+		height, d := 1+e.rise*float64(int64(next<<11>>11)), e.exponent-x*x/2
+		// The bell is exp(d) times as high as the wedge's foot, and d is below 1 in every wedge, which bounds the rest of the series.
+		low := 1 + d + d*d/2
+		w.under = uint8(math.Float64bits(height-low*(1-rounding)) >> 63)
+		w.over = uint8(math.Float64bits((low+d*d*d/4)*(1+rounding)-height) >> 63)
 	}
-	return g.rare.NormFloat64(), true
 }
 
 // noise sets x to circular Gaussian noise of some power.

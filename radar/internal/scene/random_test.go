@@ -19,3 +19,19 @@ func TestNoiseIsTheStandardLibrarys(t *testing.T) {
 		}
 	}
 }
+
+func TestGaussianIsOneSequenceHoweverItIsCut(t *testing.T) {
+	g, random, lengths := newGaussian(pcg{5, 6}), rand.New(rand.NewPCG(5, 6)), rand.New(rand.NewPCG(7, 8))
+	for range 5000 {
+		x := make([]float32, lengths.IntN(1<<lengths.IntN(12)+1))
+		g.fill(x, 1)
+		for i, got := range x {
+			if want := float32(random.NormFloat64()); got != want {
+				t.Fatalf("draw %d of %d is %v, want %v", i, len(x), got, want)
+			}
+		}
+		if got, want := g.rare.Uint64(), random.Uint64(); got != want {
+			t.Fatalf("after %d draws the source gives %d, want %d", len(x), got, want)
+		}
+	}
+}

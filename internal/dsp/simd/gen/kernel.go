@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -164,6 +165,27 @@ func (k *kernel) place(l *label) *label {
 	l.place = len(k.code)
 	k.record(func() string { return l.String() + ":" })
 	return l
+}
+
+// interleave mixes the instructions of some pieces of straight-line code evenly, so that a processor finds independent ones close together.
+func (k *kernel) interleave(pieces ...func()) {
+	type placed struct {
+		instruction
+		at float64
+	}
+	var mixed []placed
+	for _, piece := range pieces {
+		start := len(k.code)
+		piece()
+		for i, line := range k.code[start:] {
+			mixed = append(mixed, placed{line, float64(i) / float64(len(k.code)-start)})
+		}
+		k.code = k.code[:start]
+	}
+	slices.SortStableFunc(mixed, func(a, b placed) int { return cmp.Compare(a.at, b.at) })
+	for _, line := range mixed {
+		k.code = append(k.code, line.instruction)
+	}
 }
 
 // allocate numbers the registers by linear scan. What a loop takes from outside is kept until its end.
