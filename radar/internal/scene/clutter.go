@@ -3,6 +3,7 @@ package scene
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/dft"
@@ -16,6 +17,9 @@ const (
 	// knotsPerCycle is how often the moving gains are worked out, in a cycle of their RMS
 	// frequency. Going linearly between such knots errs by about −60 dB.
 	knotsPerCycle = 64
+	// anchorKnots is how many knots lie from one at which the sinusoids are exact to the next.
+	// In between they are turned on in single precision, which errs by less than −100 dB.
+	anchorKnots = 64
 )
 
 // ground is clutter: a filter with a Rayleigh tap at each sample of delay, run by overlap-save.
@@ -32,6 +36,10 @@ type ground struct {
 	spacing int64 // samples between knots
 	knots   [2]knot
 	x, y    []complex64
+
+	// The sways at the knot swayed, and their turns from one knot to the next: the first of every tap, then the second, and so on.
+	phasors, turns []complex64
+	swayed         int64
 }
 
 type sway struct{ frequency, phase float64 } // in cycles a sample, and cycles
@@ -128,13 +136,36 @@ func (g *ground) knot(index int64) []complex64 {
 		return k.spectrum
 	}
 	clear(k.spectrum[copy(k.spectrum, g.taps):])
-	for i, s := range g.sways {
-		k.spectrum[i/swayTones] += complex64(cx.Scale(cx.Phasor(s.frequency*float64(index*g.spacing)+s.phase), g.swing))
+	if g.sways != nil {
+		for tone := range slices.Chunk(g.swayAt(index), len(g.taps)) {
+			simd.AddScaled(k.spectrum[:len(tone)], tone, complex(float32(g.swing), 0))
+		}
 	}
 	g.fft.Forward(k.spectrum, k.spectrum)
 	simd.Scale(k.spectrum, k.spectrum, complex(1/float32(len(k.spectrum)), 0))
 	k.index = index
 	return k.spectrum
+}
+
+// swayAt returns the phasors at a knot. They depend on its index alone, whichever came before.
+func (g *ground) swayAt(index int64) []complex64 {
+	tabulate := func(dst []complex64, cycles func(sway) float64) []complex64 {
+		dst, _ = stream.Extend(dst[:0], len(g.sways))
+		for i, s := range g.sways {
+			dst[i%swayTones*len(g.taps)+i/swayTones] = complex64(cx.Phasor(cycles(s)))
+		}
+		return dst
+	}
+	if g.turns == nil {
+		g.turns = tabulate(nil, func(s sway) float64 { return s.frequency * float64(g.spacing) })
+	}
+	if anchor := index & -anchorKnots; g.phasors == nil || g.swayed < anchor || g.swayed > index {
+		g.phasors, g.swayed = tabulate(g.phasors, func(s sway) float64 { return s.frequency*float64(anchor*g.spacing) + s.phase }), anchor
+	}
+	for ; g.swayed < index; g.swayed++ {
+		simd.Mul(g.phasors, g.phasors, g.turns)
+	}
+	return g.phasors
 }
 
 // scatter sets dst, which starts at an offset, to the clutter's echo of src, which starts depth earlier.

@@ -88,11 +88,12 @@ func (k *interpolator) interpolate(dst, src []complex64, fraction, pace float64)
 	}
 	phase := min(int(fraction*kernelPhases), kernelPhases-1)
 	rows, w := k.table[phase*k.length:], float32(fraction*kernelPhases-float64(phase))
-	low, high := rows[:len(k.taps)], rows[k.length:][:len(k.taps)]
-	for j := range k.taps {
-		k.taps[j] = low[j] + w*(high[j]-low[j])
+	taps := k.taps
+	low, high := rows[:len(taps)], rows[k.length:][:len(taps)]
+	for j := range taps {
+		taps[j] = low[j] + w*(high[j]-low[j])
 	}
-	k.filter.SetTaps(k.taps)
+	k.filter.SetTaps(taps)
 	k.filter.Filter(dst, src)
 }
 

@@ -35,13 +35,17 @@ func compress(x []complex64, intercept float64) {
 	if intercept == 0 {
 		return
 	}
-	unit := float32(math.Sqrt(2 / intercept))
-	for i, v := range x {
-		re, im := unit*real(v), unit*imag(v)
-		gain := 1 / float32(math.Sqrt(float64(1+re*re+im*im)))
-		x[i] = complex(gain*real(v), gain*imag(v))
+	var scaled, gains [len(ones)]complex64
+	for piece := range slices.Chunk(x, len(ones)) {
+		gain := gains[:copy(gains[:len(piece)], ones[:])]
+		simd.Scale(scaled[:len(piece)], piece, complex(float32(math.Sqrt(2/intercept)), 0))
+		simd.MulConjAdd(gain, scaled[:], scaled[:])
+		simd.InverseRoot(gain, gain)
+		simd.Mul(piece, piece, gain)
 	}
 }
+
+var ones = [256]complex64(slices.Repeat([]complex64{1}, 256))
 
 // offset adds a constant.
 func offset(x []complex64, dc complex64) {
