@@ -24,6 +24,9 @@ type kernels struct {
 	fromInt8          func(dst []complex64, src []byte)
 	fromUint8         func(dst []complex64, src []byte)
 	fir               func(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
+	outer             func(dst, column, row []complex64)
+	addCornerPower    func(dst []float32, a, b []complex64, weight float32)
+	squares           func(sums []float32, x []complex64)
 	interpolate       func(panel []Row, pass *Pass, ahead *Ahead)
 	split             func(even, odd, src []complex64)
 	sumPairs          func(dst, src []complex64)
@@ -69,6 +72,9 @@ var portable = kernels{
 	fromInt8:          fromInt8Portable,
 	fromUint8:         fromUint8Portable,
 	fir:               firPortable,
+	outer:             outerPortable,
+	addCornerPower:    addCornerPowerPortable,
+	squares:           squaresPortable,
 	interpolate:       interpolatePortable,
 	split:             splitPortable,
 	sumPairs:          sumPairsPortable,

@@ -24,6 +24,9 @@ var avx2 = kernels{
 	fromInt8:          fromInt8AVX2,
 	fromUint8:         fromUint8AVX2,
 	fir:               firAVX2,
+	outer:             outerAVX2,
+	addCornerPower:    addCornerPowerAVX2,
+	squares:           squaresAVX2,
 	interpolate:       interpolateAVX2,
 	split:             splitAVX2,
 	sumPairs:          sumPairsAVX2,
@@ -90,6 +93,9 @@ var avx512 = kernels{
 	fromInt8:          fromInt8AVX2,
 	fromUint8:         fromUint8AVX2,
 	fir:               firAVX512,
+	outer:             outerAVX2,
+	addCornerPower:    addCornerPowerAVX2,
+	squares:           squaresAVX2,
 	interpolate:       interpolateAVX512,
 	split:             splitAVX2,
 	sumPairs:          sumPairsAVX2,
@@ -153,6 +159,9 @@ func fromInt8AVX2(dst []complex64, src []byte)
 func fromUint8AVX2(dst []complex64, src []byte)
 func firAVX2(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
 func firAVX512(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
+func outerAVX2(dst, column, row []complex64)
+func addCornerPowerAVX2(dst []float32, a, b []complex64, weight float32)
+func squaresAVX2(sums []float32, x []complex64)
 func interpolateAVX2(panel []Row, pass *Pass, ahead *Ahead)
 func interpolateAVX512(panel []Row, pass *Pass, ahead *Ahead)
 func splitAVX2(even, odd, src []complex64)

@@ -24,6 +24,9 @@ var neon = kernels{
 	fromInt8:          fromInt8NEON,
 	fromUint8:         fromUint8NEON,
 	fir:               firNEON,
+	outer:             outerNEON,
+	addCornerPower:    addCornerPowerNEON,
+	squares:           squaresNEON,
 	interpolate:       interpolateNEON,
 	split:             splitNEON,
 	sumPairs:          sumPairsNEON,
@@ -86,6 +89,9 @@ func fromInt16NEON(dst []complex64, src []byte)
 func fromInt8NEON(dst []complex64, src []byte)
 func fromUint8NEON(dst []complex64, src []byte)
 func firNEON(dst, src []complex64, taps []float32, offsets []int32, runs *[3]int, raw []complex64, factor int)
+func outerNEON(dst, column, row []complex64)
+func addCornerPowerNEON(dst []float32, a, b []complex64, weight float32)
+func squaresNEON(sums []float32, x []complex64)
 func interpolateNEON(panel []Row, pass *Pass, ahead *Ahead)
 func splitNEON(even, odd, src []complex64)
 func sumPairsNEON(dst, src []complex64)

@@ -17,9 +17,6 @@ func DotConj(a, b []complex64) complex128 {
 	return complex(rr+ii, ir-ri)
 }
 
-// Energy returns Σ |x[i]|².
-func Energy(x []complex64) float64 { return real(DotConj(x, x)) }
-
 // singleRun is how many products are summed in single precision. It is short, so the error does not grow with the length.
 const singleRun = 512
 

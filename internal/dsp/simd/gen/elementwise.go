@@ -86,11 +86,7 @@ func powerKernel(k *kernel) {
 		weight = k.splat("weight")
 	}
 	k.loop(k.argument("dst_len"), k.bytes/4, true, []array{dst, src}, func(p place) {
-		x, y := p.two(src)
-		re, im := k.do(evens, x, y), k.do(odds, x, y)
-		k.apply(mul, re, re, re)
-		k.accumulate(re, im, im)
-		k.inOrder(re)
+		re := k.powers(p.two(src))
 		if k.name == "addPower" {
 			sum := p.get(dst)
 			k.accumulate(sum, re, weight)

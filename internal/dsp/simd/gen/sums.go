@@ -58,7 +58,13 @@ func maxKernel(k *kernel) {
 // nearAboveKernel stops at or up to 31 before the first float above the threshold, and returns how many are left.
 func nearAboveKernel(k *kernel) {
 	src, n, threshold, found := k.array("x", 4), k.argument("x_len"), k.splat("threshold"), k.label()
-	k.loop(n, k.bytes/4, true, []array{src}, func(p place) { k.jumpIfAny(k.do(greater, p.floats(src), threshold), found) })
+	k.rounds(n, k.bytes/4, true, []array{src}, func(places []place) {
+		above := k.do(greater, places[0].floats(src), threshold)
+		for _, p := range places[1:] {
+			k.apply(addIntegers, above, above, k.do(greater, p.floats(src), threshold))
+		}
+		k.jumpIfAny(above, found)
+	})
 	k.place(found)
 	k.setResult("left", n)
 }
