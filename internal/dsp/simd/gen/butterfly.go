@@ -78,7 +78,7 @@ func butterflyKernels(f *file) {
 		for _, kind := range kinds {
 			p := new(program)
 			kind.build(p, radix)
-			f.kernel(fmt.Sprint(kind.name, radix), passSignature, func(k *kernel) { k.butterflyLoop(p, radix, kind.factors(radix)) })
+			f.kernel(fmt.Sprint(kind.name, radix), passSignature, func(k *kernel) { k.butterflyLoop(p.scheduled(k.vectors), radix, kind.factors(radix)) })
 		}
 	}
 }
