@@ -16,7 +16,6 @@ type panelImager struct {
 	reading *dft.Reading // if the weights are all alike
 	ahead   *simd.Ahead
 	panels  []imagePanel
-	cycle   []int32 // the rows of the bins, repeated so that any band's Dopplers lie in one run
 	plain   []bool  // for each band, whether all its phases are 1
 }
 
@@ -27,12 +26,18 @@ type imagePanel struct {
 }
 
 func newPanelImager(l *imageLayout, taper []float64) *panelImager {
-	p := &panelImager{imageLayout: l, columns: dft.NewColumns(l.teeth), ahead: dft.NewAhead(l.step * l.teeth)}
-	p.cycle = slices.Repeat(p.columns.Bins(), 3+l.dopplers/l.teeth)
-	if l.shear == 0 && taper == nil {
-		// The teeth are a tone. Its frequency only shifts the bins, and its phase joins theirs.
+	p := &panelImager{imageLayout: l, ahead: dft.NewAhead(l.step * l.teeth)}
+	// Where the teeth are a tone, its frequency only shifts the bins, and its phase joins theirs.
+	tone, firsts := l.shear == 0 && taper == nil, make([]int, len(l.bins))
+	for band, bin := range l.bins {
+		if firsts[band] = int(bin); tone {
+			firsts[band] = (int(bin) + l.slope/2) % l.teeth
+		}
+	}
+	p.columns = dft.NewColumnsFor(l.teeth, firsts, l.dopplers)
+	if tone {
 		level := cmplx.Abs(l.head)
-		p.reading, p.cycle = p.columns.NewReading(l.step, float32(level)), p.cycle[l.slope/2:]
+		p.reading = p.columns.NewReading(l.step, float32(level))
 		simd.Scale(l.phases, l.phases, complex64(cmplx.Conj(l.head)/complex(level, 0)))
 	}
 	for band := range l.bins {
@@ -72,7 +77,7 @@ func (p *panelImager) image(dst, src []complex64) {
 		} else {
 			p.columns.Transform(src[panel.start:], p.step, panel.weights, p.ahead)
 		}
-		for band, bin := range p.bins {
+		for band := range p.bins {
 			row := p.row(band, panel.start)
 			from, to := max(panel.fresh, -row), min(simd.Lanes, p.delays-row)
 			if from >= to {
@@ -82,7 +87,7 @@ func (p *panelImager) image(dst, src []complex64) {
 			if !p.plain[band] {
 				phases = p.bandPhases(band)
 			}
-			p.columns.StoreTransposed(dst[(row+from)*p.dopplers:], p.dopplers, from, to, p.cycle[bin:][:p.dopplers], phases)
+			p.columns.Write(dst[(row+from)*p.dopplers:], p.dopplers, from, to, band, phases, p.ahead)
 		}
 	}
 }

@@ -22,20 +22,29 @@ type columnPlan struct {
 	passes        []simd.Pass
 	first         []int // the passes that read the samples, if those can gather them
 	size          int
+	runs          []run
 }
 
 // NewColumns plans transforms of length n ≥ 1. They take O(n log n) for every n.
-func NewColumns(n int) Columns {
+func NewColumns(n int) Columns { return NewColumnsFor(n, nil, 0) }
+
+// NewColumnsFor plans transforms of which only some runs of bins are wanted, which Write gives and Bins may not.
+// Each run has count bins from one of firsts on, modulo n.
+func NewColumnsFor(n int, firsts []int, count int) Columns {
 	p, plan := planner{}, new(columnPlan)
+	var blend blender
 	switch m := p.method(n).length; m {
 	case n:
 		plan.mixedRadix(newStage(p, n))
 	case n - 1:
 		plan.rader(n, newStage(p, m))
 	default:
-		plan.interpolate(n, newStage(p, m))
+		if blend = plan.interpolate(n, newStage(p, m)); !worthBlendingRuns(n, len(firsts), count) {
+			plan.blendInPlace(n, blend)
+			blend = nil
+		}
 	}
-	spreadLines(plan.passes, n)
+	plan.planRuns(n, firsts, count, blend)
 	return Columns{columnPlan: plan}.Clone()
 }
 

@@ -87,6 +87,30 @@ func TestColumnsOfEveryLength(t *testing.T) {
 	}
 }
 
+func TestRunsOfBins(t *testing.T) {
+	for _, n := range []int{24, 37, 46, 47, 223} { // the last three are padded
+		src := noise(n * simd.Lanes)
+		for _, count := range []int{1, 3, 4, 5, n - 1, n, 2*n + 1} {
+			for _, firsts := range [][]int{{0}, {n - 2, 7, n - 2}} {
+				plan, got := NewColumnsFor(n, firsts, count), make([]complex64, count)
+				for path := range simd.EachPath() {
+					plan.Transform(src, simd.Lanes, nil, nil)
+					for i, first := range firsts {
+						lane := 3*i + 1
+						plan.Write(got, count, lane, lane+1, i, nil, nil)
+						want := exact(n, func(i int) complex128 { return complex128(src[i*simd.Lanes+lane]) })
+						for k, v := range got {
+							if !(cmplx.Abs(complex128(v)-want[(first+k)%n]) <= 3e-6*math.Sqrt(2*float64(n))) {
+								t.Fatalf("%s, length %d: bin %d of %d from %d is %v, want %v", path, n, k, count, first, v, want[(first+k)%n])
+							}
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
 func TestFFTOfEveryKindOfLength(t *testing.T) {
 	weight := func(m int) complex128 { return modular.Root(m*m%7, 7) }
 	weights := func(dst []complex64, start int) {
@@ -116,7 +140,7 @@ func TestFFTOfEveryKindOfLength(t *testing.T) {
 func TestInterpolationIsWithinRoundingAtEitherLimit(t *testing.T) {
 	for _, c := range []struct{ n, m int }{{503, 715}, {503, 855}, {46, 66}, {46, 78}} {
 		plan := new(columnPlan)
-		plan.interpolate(c.n, newStage(planner{}, c.m))
+		plan.blendInPlace(c.n, plan.interpolate(c.n, newStage(planner{}, c.m)))
 		columns, src, got := Columns{columnPlan: plan}.Clone(), make([]complex64, c.n*simd.Lanes), make([]complex64, c.n*simd.Lanes)
 		for first := 0; first < c.n; first += simd.Lanes {
 			for i := range src {

@@ -13,10 +13,13 @@ import (
 // the least, the taper grows steep and amplifies the rounding. Above the most, simd.BlendStarts is off centre.
 const leastOversampling, mostOversampling = 1.42, 1.7
 
+// A blender plans the interpolation of some bins from the first on, at least as many as a Blend makes. The last Blend may overlap the one before it.
+type blender func(first, count int) []simd.Blend
+
 // interpolate plans any length n as a non-uniform FFT of type 2. The samples, taken as lying around time zero,
 // are tapered and padded to the stage's length, and each bin is interpolated from the nearest of that transform.
-// It costs about half as much as the padded convolution of Rader or Bluestein.
-func (c *columnPlan) interpolate(n int, s *stage) {
+// It costs about half as much as the padded convolution of Rader or Bluestein. It plans all but that last step.
+func (c *columnPlan) interpolate(n int, s *stage) blender {
 	c.mixedRadix(s)
 	m, padded := len(s.samples), c.samples
 	kernel := newInterpolator(n, m)
@@ -29,22 +32,32 @@ func (c *columnPlan) interpolate(n int, s *stage) {
 	}
 	c.passes = gathering(c.passes, c.first, taps)
 
-	const outputs = len(simd.BlendStarts)
-	blends, ratio := make([]simd.Blend, (n+outputs-1)/outputs), float64(m)/float64(n)
-	for i := range blends {
-		b := &blends[i]
-		centre := (float64(i*outputs) + float64(outputs-1)/2) * ratio
-		first := int(math.Round(centre)) - len(b.In)/2
-		for j := range b.In {
-			b.In[j] = c.bins[modular.Reduce(first+j, m)] * simd.Lanes
+	spectrum := c.bins
+	return func(first, count int) []simd.Blend {
+		const outputs = len(simd.BlendStarts)
+		blends, ratio := make([]simd.Blend, (count+outputs-1)/outputs), float64(m)/float64(n)
+		for i := range blends {
+			b, at := &blends[i], min(i*outputs, count-outputs)
+			bin := (first + at) % n
+			row := int(math.Round((float64(bin)+float64(outputs-1)/2)*ratio)) - len(b.In)/2
+			for j := range b.In {
+				b.In[j] = spectrum[modular.Reduce(row+j, m)] * simd.Lanes
+			}
+			for j, start := range simd.BlendStarts {
+				kernel.weights(&b.Weights[j], float64(bin+j)*ratio-float64(row+start))
+			}
+			b.Out[0] = int32(at)
 		}
-		for j, start := range simd.BlendStarts {
-			kernel.weights(&b.Weights[j], float64(i*outputs+j)*ratio-float64(first+start))
-		}
+		return blends
 	}
+}
+
+// blendInPlace adds a pass that leaves all n bins in the panel.
+func (c *columnPlan) blendInPlace(n int, blend blender) {
+	const outputs = len(simd.BlendStarts)
+	blends := blend(0, (n+outputs-1)/outputs*outputs)
 	c.placeOutputs(blends)
-	c.bins = c.bins[:n]
-	c.passes = append(c.passes, simd.Pass{Blends: blends})
+	c.bins, c.passes = c.bins[:n], append(c.passes, simd.Pass{Blends: blends})
 }
 
 // placeOutputs puts each bin in a row that has just been read for the last time, and so is in the cache.

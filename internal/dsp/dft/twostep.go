@@ -15,7 +15,7 @@ type twoStep struct {
 }
 
 func newTwoStep(a, b int, weights Weights) algorithm {
-	p := &twoStep{a: a, b: b, first: NewColumns(a), second: NewColumns(b), weights: make([][]complex64, Panels(b))}
+	p := &twoStep{a: a, b: b, first: NewColumnsFor(a, []int{0}, a), second: NewColumns(b), weights: make([][]complex64, Panels(b))}
 	p.stride = (Panels(a) | 1) * simd.Lanes // an odd number of cache lines spreads a column over all cache sets
 	p.middle, p.ahead = simd.Aligned(b*p.stride), NewAhead(a*b)
 	if weights != nil {
@@ -79,7 +79,7 @@ func (p *twoStep) transform(dst, src []complex64) Spectrum {
 			p.ahead.Run(2, p.middle[start*p.stride:], simd.Lanes)
 		}
 		p.first.Transform(src[start:], p.b, weights, p.ahead)
-		p.first.StoreTransposed(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, p.first.bins, nil)
+		p.first.Write(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, 0, nil, p.ahead)
 	}
 	for panel, twiddles := range p.twiddles {
 		start := panel * simd.Lanes // the last panel runs into the zeros that pad each row

@@ -399,3 +399,965 @@ l3:
 	CBNZ R1, l2
 l1:
 	RET
+
+// func blendPlainNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+TEXT ·blendPlainNEON(SB), NOSPLIT, $0-104
+	MOVD matrix_base+40(FP), R0
+	MOVD stride+64(FP), R1
+	MOVD weights_base+72(FP), R2
+	MOVD mask+96(FP), R2
+	LSL $3, R1
+	MOVD panel_base+0(FP), R3
+	MOVD pass+24(FP), R4
+	MOVD Pass_Blends(R4), R5
+	MOVD Pass_Blends+8(R4), R4
+	CMP $0, R4
+	BEQ l1
+l2:
+	MOVWU (R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F0
+	FMOVQ 16(R6), F1
+	FMOVQ 32(R6), F2
+	FMOVQ 48(R6), F3
+	FMOVS 76(R5), F4
+	WORD $0x4f849000 // FMUL by element V0, V0, V4
+	WORD $0x4f849021 // FMUL by element V1, V1, V4
+	WORD $0x4f849042 // FMUL by element V2, V2, V4
+	WORD $0x4f849063 // FMUL by element V3, V3, V4
+	MOVWU 44(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F4
+	FMOVQ 16(R6), F5
+	FMOVQ 32(R6), F6
+	FMOVQ 48(R6), F7
+	FMOVS 160(R5), F8
+	WORD $0x4f889089 // FMUL by element V9, V4, V8
+	WORD $0x4f8890aa // FMUL by element V10, V5, V8
+	WORD $0x4f8890cb // FMUL by element V11, V6, V8
+	WORD $0x4f8890e8 // FMUL by element V8, V7, V8
+	FMOVS 196(R5), F12
+	WORD $0x4f8c908d // FMUL by element V13, V4, V12
+	WORD $0x4f8c90ae // FMUL by element V14, V5, V12
+	WORD $0x4f8c90cf // FMUL by element V15, V6, V12
+	WORD $0x4f8c90ec // FMUL by element V12, V7, V12
+	FMOVS 236(R5), F16
+	WORD $0x4f909084 // FMUL by element V4, V4, V16
+	WORD $0x4f9090a5 // FMUL by element V5, V5, V16
+	WORD $0x4f9090c6 // FMUL by element V6, V6, V16
+	WORD $0x4f9090e7 // FMUL by element V7, V7, V16
+	MOVWU 4(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 80(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 120(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	MOVWU 48(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 200(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 240(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 8(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 84(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 124(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	MOVWU 52(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 204(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 244(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 12(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 88(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 128(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 164(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	MOVWU 56(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 248(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 16(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 92(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 132(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 168(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 208(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 20(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 96(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 136(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 172(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 212(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 24(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 100(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 140(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 176(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 216(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 28(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 104(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 144(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 180(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 220(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 32(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 108(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 148(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 184(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 224(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 36(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 112(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 152(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 188(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 228(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 40(R5), R6
+	ADD R6<<3, R3, R6
+	FMOVQ (R6), F16
+	FMOVQ 16(R6), F17
+	FMOVQ 32(R6), F18
+	FMOVQ 48(R6), F19
+	FMOVS 116(R5), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 156(R5), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 192(R5), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 232(R5), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 60(R5), R6
+	ADD R6<<3, R0, R6
+	WORD $0x4ec93810 // ZIP1 .2D V16, V0, V9
+	WORD $0x4ec439b1 // ZIP1 .2D V17, V13, V4
+	WORD $0x4ec97800 // ZIP2 .2D V0, V0, V9
+	WORD $0x4ec479a4 // ZIP2 .2D V4, V13, V4
+	TST $1, R2
+	BEQ l3
+	FMOVQ F16, (R6)
+	FMOVQ F17, 16(R6)
+	ADD R1, R6
+l3:
+	TST $2, R2
+	BEQ l4
+	FMOVQ F0, (R6)
+	FMOVQ F4, 16(R6)
+	ADD R1, R6
+l4:
+	WORD $0x4eca3820 // ZIP1 .2D V0, V1, V10
+	WORD $0x4ec539c4 // ZIP1 .2D V4, V14, V5
+	WORD $0x4eca7821 // ZIP2 .2D V1, V1, V10
+	WORD $0x4ec579c5 // ZIP2 .2D V5, V14, V5
+	TST $4, R2
+	BEQ l5
+	FMOVQ F0, (R6)
+	FMOVQ F4, 16(R6)
+	ADD R1, R6
+l5:
+	TST $8, R2
+	BEQ l6
+	FMOVQ F1, (R6)
+	FMOVQ F5, 16(R6)
+	ADD R1, R6
+l6:
+	WORD $0x4ecb3840 // ZIP1 .2D V0, V2, V11
+	WORD $0x4ec639e1 // ZIP1 .2D V1, V15, V6
+	WORD $0x4ecb7842 // ZIP2 .2D V2, V2, V11
+	WORD $0x4ec679e4 // ZIP2 .2D V4, V15, V6
+	TST $16, R2
+	BEQ l7
+	FMOVQ F0, (R6)
+	FMOVQ F1, 16(R6)
+	ADD R1, R6
+l7:
+	TST $32, R2
+	BEQ l8
+	FMOVQ F2, (R6)
+	FMOVQ F4, 16(R6)
+	ADD R1, R6
+l8:
+	WORD $0x4ec83860 // ZIP1 .2D V0, V3, V8
+	WORD $0x4ec73981 // ZIP1 .2D V1, V12, V7
+	WORD $0x4ec87862 // ZIP2 .2D V2, V3, V8
+	WORD $0x4ec77983 // ZIP2 .2D V3, V12, V7
+	TST $64, R2
+	BEQ l9
+	FMOVQ F0, (R6)
+	FMOVQ F1, 16(R6)
+	ADD R1, R6
+l9:
+	TST $128, R2
+	BEQ l10
+	FMOVQ F2, (R6)
+	FMOVQ F3, 16(R6)
+	ADD R1, R6
+l10:
+	MOVD ahead+32(FP), R6
+	CMP $0, R6
+	BEQ l11
+	MOVD 8(R6), R7
+	CMP $0, R7
+	BEQ l12
+	MOVD pass+24(FP), R7
+	MOVD Pass_Lines(R7), R7
+	MOVD (R6), R8
+l13:
+	PRFM (R8), PLDL2KEEP
+	MOVD 8(R6), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, l13
+	MOVD R8, (R6)
+l12:
+	MOVD 24(R6), R7
+	CMP $0, R7
+	BEQ l14
+	MOVD pass+24(FP), R7
+	MOVD Pass_Lines(R7), R7
+	MOVD 16(R6), R8
+l15:
+	PRFM (R8), PLDL2KEEP
+	MOVD 24(R6), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, l15
+	MOVD R8, 16(R6)
+l14:
+	MOVD 40(R6), R7
+	CMP $0, R7
+	BEQ l16
+	MOVD pass+24(FP), R7
+	MOVD Pass_Lines(R7), R7
+	MOVD 32(R6), R8
+l17:
+	PRFM (R8), PLDL2KEEP
+	MOVD 40(R6), R9
+	ADD R9, R8
+	SUB $1, R7
+	CBNZ R7, l17
+	MOVD R8, 32(R6)
+l16:
+l11:
+	ADD $252, R5
+	SUB $1, R4
+	CBNZ R4, l2
+l1:
+	RET
+
+// func blendWeightedNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+TEXT ·blendWeightedNEON(SB), NOSPLIT, $0-104
+	MOVD $0x3f800000bf800000, R17
+	VDUP R17, V31.D2
+	MOVD matrix_base+40(FP), R0
+	MOVD stride+64(FP), R1
+	MOVD weights_base+72(FP), R2
+	MOVD mask+96(FP), R3
+	LSL $3, R1
+	MOVD panel_base+0(FP), R4
+	MOVD pass+24(FP), R5
+	MOVD Pass_Blends(R5), R6
+	MOVD Pass_Blends+8(R5), R5
+	CMP $0, R5
+	BEQ l1
+l2:
+	MOVWU (R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F0
+	FMOVQ 16(R7), F1
+	FMOVQ 32(R7), F2
+	FMOVQ 48(R7), F3
+	FMOVS 76(R6), F4
+	WORD $0x4f849000 // FMUL by element V0, V0, V4
+	WORD $0x4f849021 // FMUL by element V1, V1, V4
+	WORD $0x4f849042 // FMUL by element V2, V2, V4
+	WORD $0x4f849063 // FMUL by element V3, V3, V4
+	MOVWU 44(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F4
+	FMOVQ 16(R7), F5
+	FMOVQ 32(R7), F6
+	FMOVQ 48(R7), F7
+	FMOVS 160(R6), F8
+	WORD $0x4f889089 // FMUL by element V9, V4, V8
+	WORD $0x4f8890aa // FMUL by element V10, V5, V8
+	WORD $0x4f8890cb // FMUL by element V11, V6, V8
+	WORD $0x4f8890e8 // FMUL by element V8, V7, V8
+	FMOVS 196(R6), F12
+	WORD $0x4f8c908d // FMUL by element V13, V4, V12
+	WORD $0x4f8c90ae // FMUL by element V14, V5, V12
+	WORD $0x4f8c90cf // FMUL by element V15, V6, V12
+	WORD $0x4f8c90ec // FMUL by element V12, V7, V12
+	FMOVS 236(R6), F16
+	WORD $0x4f909084 // FMUL by element V4, V4, V16
+	WORD $0x4f9090a5 // FMUL by element V5, V5, V16
+	WORD $0x4f9090c6 // FMUL by element V6, V6, V16
+	WORD $0x4f9090e7 // FMUL by element V7, V7, V16
+	MOVWU 4(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 80(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 120(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	MOVWU 48(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 200(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 240(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 8(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 84(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 124(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	MOVWU 52(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 204(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 244(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 12(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 88(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 128(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 164(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	MOVWU 56(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 248(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 16(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 92(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 132(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 168(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 208(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 20(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 96(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 136(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 172(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 212(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 24(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 100(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 140(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 176(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 216(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 28(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 104(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 144(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 180(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 220(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 32(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 108(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 148(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 184(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 224(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 36(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 112(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 152(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 188(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 228(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 40(R6), R7
+	ADD R7<<3, R4, R7
+	FMOVQ (R7), F16
+	FMOVQ 16(R7), F17
+	FMOVQ 32(R7), F18
+	FMOVQ 48(R7), F19
+	FMOVS 116(R6), F20
+	WORD $0x4f941200 // FMLA by element V0, V16, V20
+	WORD $0x4f941221 // FMLA by element V1, V17, V20
+	WORD $0x4f941242 // FMLA by element V2, V18, V20
+	WORD $0x4f941263 // FMLA by element V3, V19, V20
+	FMOVS 156(R6), F20
+	WORD $0x4f941209 // FMLA by element V9, V16, V20
+	WORD $0x4f94122a // FMLA by element V10, V17, V20
+	WORD $0x4f94124b // FMLA by element V11, V18, V20
+	WORD $0x4f941268 // FMLA by element V8, V19, V20
+	FMOVS 192(R6), F20
+	WORD $0x4f94120d // FMLA by element V13, V16, V20
+	WORD $0x4f94122e // FMLA by element V14, V17, V20
+	WORD $0x4f94124f // FMLA by element V15, V18, V20
+	WORD $0x4f94126c // FMLA by element V12, V19, V20
+	FMOVS 232(R6), F20
+	WORD $0x4f941204 // FMLA by element V4, V16, V20
+	WORD $0x4f941225 // FMLA by element V5, V17, V20
+	WORD $0x4f941246 // FMLA by element V6, V18, V20
+	WORD $0x4f941267 // FMLA by element V7, V19, V20
+	MOVWU 60(R6), R7
+	ADD R7<<3, R2, R8
+	FMOVS (R8), F16
+	FMOVS 4(R8), F17
+	WORD $0x4ea00812 // REV64 V18, V0
+	WORD $0x4f919252 // FMUL by element V18, V18, V17
+	WORD $0x6e3fde52 // FMUL V18, V18, V31
+	WORD $0x4f901012 // FMLA by element V18, V0, V16
+	WORD $0x4ea00820 // REV64 V0, V1
+	WORD $0x4f919000 // FMUL by element V0, V0, V17
+	WORD $0x6e3fdc00 // FMUL V0, V0, V31
+	WORD $0x4f901020 // FMLA by element V0, V1, V16
+	WORD $0x4ea00841 // REV64 V1, V2
+	WORD $0x4f919021 // FMUL by element V1, V1, V17
+	WORD $0x6e3fdc21 // FMUL V1, V1, V31
+	WORD $0x4f901041 // FMLA by element V1, V2, V16
+	WORD $0x4ea00862 // REV64 V2, V3
+	WORD $0x4f919042 // FMUL by element V2, V2, V17
+	WORD $0x6e3fdc42 // FMUL V2, V2, V31
+	WORD $0x4f901062 // FMLA by element V2, V3, V16
+	ADD R7<<3, R2, R8
+	FMOVS 8(R8), F3
+	FMOVS 12(R8), F16
+	WORD $0x4ea00931 // REV64 V17, V9
+	WORD $0x4f909231 // FMUL by element V17, V17, V16
+	WORD $0x6e3fde31 // FMUL V17, V17, V31
+	WORD $0x4f831131 // FMLA by element V17, V9, V3
+	WORD $0x4ea00949 // REV64 V9, V10
+	WORD $0x4f909129 // FMUL by element V9, V9, V16
+	WORD $0x6e3fdd29 // FMUL V9, V9, V31
+	WORD $0x4f831149 // FMLA by element V9, V10, V3
+	WORD $0x4ea0096a // REV64 V10, V11
+	WORD $0x4f90914a // FMUL by element V10, V10, V16
+	WORD $0x6e3fdd4a // FMUL V10, V10, V31
+	WORD $0x4f83116a // FMLA by element V10, V11, V3
+	WORD $0x4ea0090b // REV64 V11, V8
+	WORD $0x4f90916b // FMUL by element V11, V11, V16
+	WORD $0x6e3fdd6b // FMUL V11, V11, V31
+	WORD $0x4f83110b // FMLA by element V11, V8, V3
+	ADD R7<<3, R2, R8
+	FMOVS 16(R8), F3
+	FMOVS 20(R8), F8
+	WORD $0x4ea009b0 // REV64 V16, V13
+	WORD $0x4f889210 // FMUL by element V16, V16, V8
+	WORD $0x6e3fde10 // FMUL V16, V16, V31
+	WORD $0x4f8311b0 // FMLA by element V16, V13, V3
+	WORD $0x4ea009cd // REV64 V13, V14
+	WORD $0x4f8891ad // FMUL by element V13, V13, V8
+	WORD $0x6e3fddad // FMUL V13, V13, V31
+	WORD $0x4f8311cd // FMLA by element V13, V14, V3
+	WORD $0x4ea009ee // REV64 V14, V15
+	WORD $0x4f8891ce // FMUL by element V14, V14, V8
+	WORD $0x6e3fddce // FMUL V14, V14, V31
+	WORD $0x4f8311ee // FMLA by element V14, V15, V3
+	WORD $0x4ea0098f // REV64 V15, V12
+	WORD $0x4f8891e8 // FMUL by element V8, V15, V8
+	WORD $0x6e3fdd08 // FMUL V8, V8, V31
+	WORD $0x4f831188 // FMLA by element V8, V12, V3
+	ADD R7<<3, R2, R8
+	FMOVS 24(R8), F3
+	FMOVS 28(R8), F12
+	WORD $0x4ea0088f // REV64 V15, V4
+	WORD $0x4f8c91ef // FMUL by element V15, V15, V12
+	WORD $0x6e3fddef // FMUL V15, V15, V31
+	WORD $0x4f83108f // FMLA by element V15, V4, V3
+	WORD $0x4ea008a4 // REV64 V4, V5
+	WORD $0x4f8c9084 // FMUL by element V4, V4, V12
+	WORD $0x6e3fdc84 // FMUL V4, V4, V31
+	WORD $0x4f8310a4 // FMLA by element V4, V5, V3
+	WORD $0x4ea008c5 // REV64 V5, V6
+	WORD $0x4f8c90a5 // FMUL by element V5, V5, V12
+	WORD $0x6e3fdca5 // FMUL V5, V5, V31
+	WORD $0x4f8310c5 // FMLA by element V5, V6, V3
+	WORD $0x4ea008e6 // REV64 V6, V7
+	WORD $0x4f8c90c6 // FMUL by element V6, V6, V12
+	WORD $0x6e3fdcc6 // FMUL V6, V6, V31
+	WORD $0x4f8310e6 // FMLA by element V6, V7, V3
+	ADD R7<<3, R0, R7
+	WORD $0x4ed13a43 // ZIP1 .2D V3, V18, V17
+	WORD $0x4ecf3a07 // ZIP1 .2D V7, V16, V15
+	WORD $0x4ed17a4c // ZIP2 .2D V12, V18, V17
+	WORD $0x4ecf7a0f // ZIP2 .2D V15, V16, V15
+	TST $1, R3
+	BEQ l3
+	FMOVQ F3, (R7)
+	FMOVQ F7, 16(R7)
+	ADD R1, R7
+l3:
+	TST $2, R3
+	BEQ l4
+	FMOVQ F12, (R7)
+	FMOVQ F15, 16(R7)
+	ADD R1, R7
+l4:
+	WORD $0x4ec93803 // ZIP1 .2D V3, V0, V9
+	WORD $0x4ec439a7 // ZIP1 .2D V7, V13, V4
+	WORD $0x4ec97800 // ZIP2 .2D V0, V0, V9
+	WORD $0x4ec479a4 // ZIP2 .2D V4, V13, V4
+	TST $4, R3
+	BEQ l5
+	FMOVQ F3, (R7)
+	FMOVQ F7, 16(R7)
+	ADD R1, R7
+l5:
+	TST $8, R3
+	BEQ l6
+	FMOVQ F0, (R7)
+	FMOVQ F4, 16(R7)
+	ADD R1, R7
+l6:
+	WORD $0x4eca3820 // ZIP1 .2D V0, V1, V10
+	WORD $0x4ec539c3 // ZIP1 .2D V3, V14, V5
+	WORD $0x4eca7821 // ZIP2 .2D V1, V1, V10
+	WORD $0x4ec579c4 // ZIP2 .2D V4, V14, V5
+	TST $16, R3
+	BEQ l7
+	FMOVQ F0, (R7)
+	FMOVQ F3, 16(R7)
+	ADD R1, R7
+l7:
+	TST $32, R3
+	BEQ l8
+	FMOVQ F1, (R7)
+	FMOVQ F4, 16(R7)
+	ADD R1, R7
+l8:
+	WORD $0x4ecb3840 // ZIP1 .2D V0, V2, V11
+	WORD $0x4ec63901 // ZIP1 .2D V1, V8, V6
+	WORD $0x4ecb7842 // ZIP2 .2D V2, V2, V11
+	WORD $0x4ec67903 // ZIP2 .2D V3, V8, V6
+	TST $64, R3
+	BEQ l9
+	FMOVQ F0, (R7)
+	FMOVQ F1, 16(R7)
+	ADD R1, R7
+l9:
+	TST $128, R3
+	BEQ l10
+	FMOVQ F2, (R7)
+	FMOVQ F3, 16(R7)
+	ADD R1, R7
+l10:
+	MOVD ahead+32(FP), R7
+	CMP $0, R7
+	BEQ l11
+	MOVD 8(R7), R8
+	CMP $0, R8
+	BEQ l12
+	MOVD pass+24(FP), R8
+	MOVD Pass_Lines(R8), R8
+	MOVD (R7), R9
+l13:
+	PRFM (R9), PLDL2KEEP
+	MOVD 8(R7), R10
+	ADD R10, R9
+	SUB $1, R8
+	CBNZ R8, l13
+	MOVD R9, (R7)
+l12:
+	MOVD 24(R7), R8
+	CMP $0, R8
+	BEQ l14
+	MOVD pass+24(FP), R8
+	MOVD Pass_Lines(R8), R8
+	MOVD 16(R7), R9
+l15:
+	PRFM (R9), PLDL2KEEP
+	MOVD 24(R7), R10
+	ADD R10, R9
+	SUB $1, R8
+	CBNZ R8, l15
+	MOVD R9, 16(R7)
+l14:
+	MOVD 40(R7), R8
+	CMP $0, R8
+	BEQ l16
+	MOVD pass+24(FP), R8
+	MOVD Pass_Lines(R8), R8
+	MOVD 32(R7), R9
+l17:
+	PRFM (R9), PLDL2KEEP
+	MOVD 40(R7), R10
+	ADD R10, R9
+	SUB $1, R8
+	CBNZ R8, l17
+	MOVD R9, 32(R7)
+l16:
+l11:
+	ADD $252, R6
+	SUB $1, R5
+	CBNZ R5, l2
+l1:
+	RET

@@ -28,6 +28,8 @@ type kernels struct {
 	addCornerPower    func(dst []float32, a, b []complex64, weight float32)
 	squares           func(sums []float32, x []complex64)
 	interpolate       func(panel []Row, pass *Pass, ahead *Ahead)
+	blendPlain        func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+	blendWeighted     func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 	split             func(even, odd, src []complex64)
 	sumPairs          func(dst, src []complex64)
 	repeat            func(dst, src []complex64)
@@ -76,6 +78,8 @@ var portable = kernels{
 	addCornerPower:    addCornerPowerPortable,
 	squares:           squaresPortable,
 	interpolate:       interpolatePortable,
+	blendPlain:        blendPlainPortable,
+	blendWeighted:     blendWeightedPortable,
 	split:             splitPortable,
 	sumPairs:          sumPairsPortable,
 	repeat:            repeatPortable,

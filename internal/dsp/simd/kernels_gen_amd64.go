@@ -28,6 +28,8 @@ var avx2 = kernels{
 	addCornerPower:    addCornerPowerAVX2,
 	squares:           squaresAVX2,
 	interpolate:       interpolateAVX2,
+	blendPlain:        blendPlainAVX2,
+	blendWeighted:     blendWeightedAVX2,
 	split:             splitAVX2,
 	sumPairs:          sumPairsAVX2,
 	repeat:            repeatAVX2,
@@ -97,6 +99,8 @@ var avx512 = kernels{
 	addCornerPower:    addCornerPowerAVX2,
 	squares:           squaresAVX2,
 	interpolate:       interpolateAVX512,
+	blendPlain:        blendPlainAVX512,
+	blendWeighted:     blendWeightedAVX512,
 	split:             splitAVX2,
 	sumPairs:          sumPairsAVX2,
 	repeat:            repeatAVX2,
@@ -163,7 +167,11 @@ func outerAVX2(dst, column, row []complex64)
 func addCornerPowerAVX2(dst []float32, a, b []complex64, weight float32)
 func squaresAVX2(sums []float32, x []complex64)
 func interpolateAVX2(panel []Row, pass *Pass, ahead *Ahead)
+func blendPlainAVX2(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+func blendWeightedAVX2(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func interpolateAVX512(panel []Row, pass *Pass, ahead *Ahead)
+func blendPlainAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+func blendWeightedAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func splitAVX2(even, odd, src []complex64)
 func sumPairsAVX2(dst, src []complex64)
 func repeatAVX2(dst, src []complex64)

@@ -28,6 +28,8 @@ var neon = kernels{
 	addCornerPower:    addCornerPowerNEON,
 	squares:           squaresNEON,
 	interpolate:       interpolateNEON,
+	blendPlain:        blendPlainNEON,
+	blendWeighted:     blendWeightedNEON,
 	split:             splitNEON,
 	sumPairs:          sumPairsNEON,
 	repeat:            repeatNEON,
@@ -93,6 +95,8 @@ func outerNEON(dst, column, row []complex64)
 func addCornerPowerNEON(dst []float32, a, b []complex64, weight float32)
 func squaresNEON(sums []float32, x []complex64)
 func interpolateNEON(panel []Row, pass *Pass, ahead *Ahead)
+func blendPlainNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+func blendWeightedNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func splitNEON(even, odd, src []complex64)
 func sumPairsNEON(dst, src []complex64)
 func repeatNEON(dst, src []complex64)

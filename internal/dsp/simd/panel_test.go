@@ -68,6 +68,16 @@ func TestBlendsAgreeWithThePortableOnes(t *testing.T) {
 		}
 	}
 	agree(t, "blends", func(p Panel, _ []complex64) { p.Run([]Pass{{Blends: blends}}, nil) })
+
+	const n = 10
+	blends[0].Out[0], blends[1].Out[0], blends[2].Out[0] = 0, 4, n-4
+	for _, lanes := range [][2]int{{0, Lanes}, {0, 1}, {3, Lanes}, {2, 5}} {
+		for _, count := range []int{0, n} {
+			agree(t, fmt.Sprintf("BlendTransposed of lanes %v, with %d weights", lanes, count), func(p Panel, x []complex64) {
+				p.BlendTransposed(x[1:], n+2, lanes[0], lanes[1], &Pass{Blends: blends, Lines: 1}, noise(count, 4), new(Ahead))
+			})
+		}
+	}
 }
 
 func TestTransfersAgreeWithThePortableOnes(t *testing.T) {

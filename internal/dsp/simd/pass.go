@@ -46,20 +46,6 @@ type Tap struct {
 	Weight float32
 }
 
-// BlendTaps is how many rows go into each output of a Blend.
-const BlendTaps = 11
-
-// BlendStarts gives the first input of each output of a Blend. They suit one output for every 1.5 inputs.
-var BlendStarts = [...]int{0, 1, 3, 4}
-
-// Blend interpolates four rows of a panel between others. Rows are given as offsets: their numbers times Lanes.
-// The outputs may replace inputs.
-type Blend struct {
-	In      [BlendTaps + 4]int32
-	Out     [len(BlendStarts)]int32
-	Weights [len(BlendStarts)][BlendTaps]float32
-}
-
 // Ahead is memory that will be needed next, in up to three streams. Fetching it a little at a time
 // between butterflies hides its latency. It is only a hint: nothing is read or kept alive.
 type Ahead [6]uintptr
@@ -108,36 +94,20 @@ func (p Panel) Run(passes []Pass, ahead *Ahead) {
 // RunFrom is Run with another matrix. The assembly trusts the Taps to lie within it.
 func (p Panel) RunFrom(matrix []complex64, passes []Pass, ahead *Ahead) {
 	for i := range passes {
-		s, ahead := &passes[i], ahead
-		if s.Lines == 0 {
-			ahead = nil
-		}
-		if s.Blends != nil {
-			use.interpolate(p.rows, s, ahead)
+		if s := &passes[i]; s.Blends != nil {
+			use.interpolate(p.rows, s, s.fetching(ahead))
 		} else {
-			use.passes[s.Radix][s.Kind](p.rows, s, ahead, all(matrix))
+			use.passes[s.Radix][s.Kind](p.rows, s, s.fetching(ahead), all(matrix))
 		}
 	}
 }
 
-func interpolatePortable(panel []Row, s *Pass, _ *Ahead) {
-	for i := range s.Blends {
-		blend := &s.Blends[i]
-		var sums [len(BlendStarts)]Row
-		for j, start := range BlendStarts {
-			for half := 0; half < Lanes; half += 4 {
-				var a, b, c, d complex64
-				for tap, offset := range blend.In[start:][:BlendTaps] {
-					x, w := (*[4]complex64)(panel[uint32(offset)/Lanes][half:]), blend.Weights[j][tap]
-					a, b, c, d = a+by(x[0], w, w), b+by(x[1], w, w), c+by(x[2], w, w), d+by(x[3], w, w)
-				}
-				*(*[4]complex64)(sums[j][half:]) = [4]complex64{a, b, c, d}
-			}
-		}
-		for j, offset := range blend.Out {
-			panel[offset/Lanes] = sums[j]
-		}
+// fetching returns ahead, or nil if the pass fetches nothing.
+func (s *Pass) fetching(ahead *Ahead) *Ahead {
+	if s.Lines == 0 {
+		return nil
 	}
+	return ahead
 }
 
 func portablePasses() *passTable {

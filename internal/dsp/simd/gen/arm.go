@@ -169,6 +169,8 @@ func (m *arm) storePart(to mem, x reg, bytes int) {
 	m.emit("%s F%d, %s", armMovers[bytes], x, m.direct(to))
 }
 
+func (m *arm) storeSixteen(to mem, x reg, _ int) { m.storePart(to, x, 16) }
+
 func (m *arm) factor(dst reg, from mem) reg {
 	m.loadPart(dst, from, 4)
 	return reg{dst.slot, true}

@@ -35,6 +35,8 @@ type machine interface {
 	// loadPart reads a vector's first 4, 8 or 16 bytes, or all of it. The rest is zero.
 	loadPart(dst reg, m mem, bytes int)
 	storePart(m mem, x reg, bytes int)
+	// storeSixteen writes the i-th 16 bytes of a vector.
+	storeSixteen(m mem, x reg, i int)
 	// factor reads a float by which to multiply every lane.
 	factor(dst reg, m mem) reg
 	// splat returns a float in every lane: one in memory, or the argument of that name.

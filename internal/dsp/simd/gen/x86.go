@@ -120,6 +120,14 @@ func (m x86) storePart(to mem, x reg, bytes int)    { m.emit(mover(bytes), part{
 func (m x86) factor(dst reg, from mem) reg          { return m.fresh(dst, "VBROADCASTSS", from) }
 func (m x86) zero(dst reg)                          { m.emit("VXORPS", dst, dst, dst) }
 
+func (m x86) storeSixteen(to mem, x reg, i int) {
+	if i == 0 {
+		m.storePart(to, x, 16)
+	} else {
+		m.emit(map[*isa]string{avx2: "VEXTRACTF128", avx512: "VEXTRACTF32X4"}[m.k.isa], i, x, to)
+	}
+}
+
 func (m x86) splat(from operand) reg {
 	if name, ok := from.(string); ok {
 		from = m.k.inFrame(name)
