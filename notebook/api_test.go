@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/zakradar/zakradar/internal/test/testenv"
 )
 
 // unreadable lists the generics, aliases and iterators that can be reached
@@ -104,6 +106,7 @@ func TestGophernotesCanReadTheAPI(t *testing.T) {
 
 // Gophernotes imports a package by building it into a plugin, and opening that.
 func TestLoadsAsAPlugin(t *testing.T) {
+	testenv.Slow(t) // It compiles every package again, for dynamic linking.
 	if cgo, _ := exec.Command("go", "env", "CGO_ENABLED").Output(); runtime.GOOS == "windows" || !strings.HasPrefix(string(cgo), "1") {
 		t.Skip("Go has no plugins without cgo, or on Windows")
 	}

@@ -132,13 +132,9 @@ func NewCalibrator(c CalibratorConfig) (*Calibrator, error) {
 	for _, step := range c.steps() {
 		var sent [][]complex64
 		for _, w := range step {
-			period, err := w.Sequence(c.Setup.Grid)
-			if err != nil {
+			x := make([]complex64, c.Setup.Grid.Len())
+			if err := w.Fill(x, c.Setup.Grid); err != nil {
 				return nil, err
-			}
-			x := make([]complex64, len(period))
-			for i, v := range period {
-				x[i] = complex64(v)
 			}
 			sent = append(sent, x)
 		}

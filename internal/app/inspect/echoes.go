@@ -24,16 +24,13 @@ type nearEchoes struct {
 }
 
 func newNearEchoes(g zak.Grid, w zak.Waveform) (*nearEchoes, error) {
-	sequence, err := w.Sequence(g)
-	if err != nil {
+	period := make([]complex64, g.Len())
+	if err := w.Fill(period, g); err != nil {
 		return nil, err
 	}
 	// The delays hold a pulse's tails and near reflections. Each takes one part in MN of the noise with it.
 	n := min(96, g.Len()/16+1)
-	f := &nearEchoes{delays: zak.Span{Min: -n / 3, Max: n - 1 - n/3}, length: g.Len()}
-	for _, v := range slices.Repeat(sequence, 2) {
-		f.twice = append(f.twice, complex64(v))
-	}
+	f := &nearEchoes{delays: zak.Span{Min: -n / 3, Max: n - 1 - n/3}, length: g.Len(), twice: slices.Repeat(period, 2)}
 	// The complex normal matrix is written as a real one. The ridge, 60 dB down, serves copies that are alike.
 	const ridge = 1e-6
 	normal := mat.NewSymDense(2*n, nil)
