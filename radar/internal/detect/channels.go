@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/internal/dsp/stream"
@@ -163,29 +165,21 @@ func (c *channels) strongestMode(live, cells float64) float64 {
 	// The power method, from the column that has most in common with the others.
 	var eigenvalue float64
 	for row := range slices.Chunk(c.correlation, n) {
-		if size := norm(row); size > eigenvalue {
+		if size := cmplxs.Norm(row, 2); size > eigenvalue {
 			eigenvalue = size
 			copy(c.vector, row)
 		}
 	}
 	for range 16 {
-		size := norm(c.vector)
+		size := cmplxs.Norm(c.vector, 2)
 		c.next, _ = stream.Extend(c.next[:0], n)
 		clear(c.next)
 		for i, rho := range c.correlation { // its transpose, whose columns the rows are
 			c.next[i%n] += cx.Scale(rho*c.vector[i/n], 1/size)
 		}
-		c.vector, c.next, eigenvalue = c.next, c.vector, norm(c.next)
+		c.vector, c.next, eigenvalue = c.next, c.vector, cmplxs.Norm(c.next, 2)
 	}
 	return min(eigenvalue, live)
-}
-
-func norm(x []complex128) float64 {
-	var energy float64
-	for _, v := range x {
-		energy += cx.Abs2(v)
-	}
-	return math.Sqrt(energy)
 }
 
 // weight returns the inverse of a receiver's noise power, in units of the common level. It is zero for one that is silent.

@@ -77,6 +77,7 @@ type Detector struct {
 	looks     []Look
 	residual  [][]complex64 // of each look: its flat image, less the echoes
 	noise     noiseMap
+	changed   bool // whether residual has, since the noise was measured
 	lobes     *response.Lobes
 	subtract  bool
 	searched  zak.Region // where peaks are taken from
@@ -92,6 +93,7 @@ type Detector struct {
 	bar     float32 // the power under which no cell is listed as a peak
 	shifts  []zak.Point
 	spare   [][]complex64 // a copy of residual, while a doubtful fit is tried
+	patches []complex64   // see record
 	strokes []response.Echo
 	targets []target
 	found   []Detection
@@ -159,11 +161,16 @@ func (d *Detector) measure() {
 	d.subtractCrosstalk(drawFloor * d.noise.level)
 	d.balance()
 	d.noise.measure(len(d.echoes))
+	d.changed = false
 }
 
 // load fills residual with the flat images over scale, which keeps every power that matters
 // within float32. It also returns their mean energy.
 func (d *Detector) load() (scale, energy float64, err error) {
+	d.residual, _ = stream.Extend(d.residual[:0], len(d.looks))
+	for i, look := range d.looks {
+		d.residual[i] = append(d.residual[i][:0], look.Cells...)
+	}
 	if scale, energy, err = d.scale(); scale == 0 {
 		return 0, 0, err
 	}
@@ -177,14 +184,11 @@ func (d *Detector) load() (scale, energy float64, err error) {
 	for _, m := range d.models {
 		m.Notch.Set(notch, d.looks[0].Doppler)
 	}
-	d.residual, _ = stream.Extend(d.residual[:0], len(d.looks))
-	for i, look := range d.looks {
-		flat := append(d.residual[i][:0], look.Cells...)
+	for i, flat := range d.residual {
 		for j := 0; scale != 1 && j < len(flat); j++ {
 			flat[j] = complex(float32(float64(real(flat[j]))/scale), float32(float64(imag(flat[j]))/scale))
 		}
-		d.residual[i] = flat
-		if d.use(i); look.Summed == 0 {
+		if d.use(i); d.looks[i].Summed == 0 {
 			d.Model.Plane.Flatten(flat, flat)
 			d.removeStatic(i)
 		}
@@ -193,8 +197,8 @@ func (d *Detector) load() (scale, energy float64, err error) {
 }
 
 func (d *Detector) scale() (scale, energy float64, err error) {
-	for _, look := range d.looks {
-		energy += simd.Energy(look.Cells) / float64(len(d.looks))
+	for _, cells := range d.residual {
+		energy += simd.Energy(cells) / float64(len(d.looks))
 	}
 	if energy > 1e-16 && energy < 1e30 {
 		return 1, energy, nil

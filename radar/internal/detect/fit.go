@@ -58,6 +58,14 @@ type rendering struct {
 
 type interval struct{ low, top float64 }
 
+// patchOf returns the cells between two corners, and a border.
+func patchOf(low, top, border zak.Point) zak.Region {
+	return zak.Region{
+		Delays:   zak.Span{Min: low.Delay - border.Delay, Max: top.Delay + border.Delay},
+		Dopplers: zak.Span{Min: low.Doppler - border.Doppler, Max: top.Doppler + border.Doppler},
+	}
+}
+
 // cut takes the patch round a group of echoes from an image, and puts back what had been drawn for them.
 func (f *fitter) cut(flat []complex64, drawn, group []response.Echo, border zak.Point) {
 	low, top := group[0].Cell, group[0].Cell
@@ -65,10 +73,7 @@ func (f *fitter) cut(flat []complex64, drawn, group []response.Echo, border zak.
 		low = zak.Point{Delay: min(low.Delay, e.Cell.Delay), Doppler: min(low.Doppler, e.Cell.Doppler)}
 		top = zak.Point{Delay: max(top.Delay, e.Cell.Delay), Doppler: max(top.Doppler, e.Cell.Doppler)}
 	}
-	f.patch = zak.Region{
-		Delays:   zak.Span{Min: low.Delay - border.Delay, Max: top.Delay + border.Delay},
-		Dopplers: zak.Span{Min: low.Doppler - border.Doppler, Max: top.Doppler + border.Doppler},
-	}
+	f.patch = patchOf(low, top, border)
 	size := func(x *[]complex64) { *x, _ = stream.Extend((*x)[:0], f.patch.Cells()) }
 	for _, x := range [...]*[]complex64{&f.seen, &f.cells, &f.left, &f.spare} {
 		size(x)
@@ -94,7 +99,7 @@ func (f *fitter) cut(flat []complex64, drawn, group []response.Echo, border zak.
 			clear(f.drawn[j])
 			continue
 		}
-		f.render(j, e, response.Value, response.Value)
+		f.render(j, e, response.Value, response.ByDoppler) // as the fit's first try will want them
 		simd.Scale(f.drawn[j], f.shapes[j][response.Value], complex64(e.Amplitude))
 		simd.AddScaled(f.cells, f.drawn[j], 1)
 	}
@@ -103,6 +108,9 @@ func (f *fitter) cut(flat []complex64, drawn, group []response.Echo, border zak.
 // render fills the shapes of echo j, from the first to the last, and weights them.
 func (f *fitter) render(j int, e response.Echo, first, last int) {
 	e.Amplitude = 0
+	if f.rendered[j] == (rendering{e, first, last}) {
+		return
+	}
 	if f.rendered[j] = (rendering{e, first, last}); f.twin == nil {
 		f.budget--
 	} else if f.twin.rendered[j] == f.rendered[j] {

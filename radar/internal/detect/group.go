@@ -41,6 +41,7 @@ type group struct {
 	summaries [maxGroup]summary
 	changes   [maxGroup]float64 // the mean energy by which each differs from what was drawn
 	hidden    bool              // whether one of them is mostly out of view
+	final     bool              // whether the fit had whole patches, and nothing was adjusted after it
 	looks     []groupLook
 }
 
@@ -126,7 +127,7 @@ func (d *Detector) fit(g *group, isNew bool) bool {
 func (d *Detector) fitLooks(g *group, isNew bool, pulls *[maxGroup]pull) bool {
 	share := 1 / float64(len(d.looks))
 	var summaries [maxGroup]summary
-	g.changes, g.hidden = [maxGroup]float64{}, false
+	g.changes, g.hidden, g.final = [maxGroup]float64{}, false, len(d.models) == 1
 	for first := 0; first < len(d.looks); first += d.pairs {
 		if !d.fitPeriod(g, first, isNew) {
 			return false
@@ -134,6 +135,7 @@ func (d *Detector) fitLooks(g *group, isNew bool, pulls *[maxGroup]pull) bool {
 		looks := g.looks[first:][:d.pairs]
 		for i, look := range d.looks[first:][:d.pairs] {
 			f := &d.fitter.pairs[i]
+			g.final = g.final && f.whole
 			for j, e := range looks[i].echoes[:g.n] {
 				s, visible := &summaries[j], f.visible(j)
 				s.cell, s.strength = e.Cell, s.strength+share*cx.Abs2(e.Amplitude)*min(visible, 1)
@@ -148,10 +150,11 @@ func (d *Detector) fitLooks(g *group, isNew bool, pulls *[maxGroup]pull) bool {
 		}
 		// A new echo's crosstalk is still in the looks, and is not as even as noise.
 		for j := 0; j < g.n && d.subtract && (!isNew || len(d.models) == 1); j++ {
-			g.changes[j] += share * d.fitter.refine(looks, j, d.chance(), d.Migration)
+			change := d.fitter.refine(looks, j, d.chance(), d.Migration)
 			if d.pairs > 1 {
-				g.changes[j] += share * d.fitter.skew(looks, j, d.chance(), d.maxSkew())
+				change += d.fitter.skew(looks, j, d.chance(), d.maxSkew())
 			}
+			g.changes[j], g.final = g.changes[j]+share*change, g.final && change == 0 && !d.fitter.held[j]
 		}
 		for i := range looks {
 			for j := 0; j < g.n && d.subtract; j++ {
@@ -241,7 +244,7 @@ func (d *Detector) commit(g *group) (largest float64, kept bool) {
 	}
 	for j, i := range g.members[:g.n] {
 		c, shift := &d.echoes[i], g.shifts[j]
-		c.summary, c.settled = g.summaries[j], true
+		c.summary, c.settled, c.record = g.summaries[j], true, record{}
 		c.cell, c.delay, c.doppler = g.looks[0].echoes[j].Cell, c.delay-float64(shift.Delay), c.doppler-float64(shift.Doppler)
 		for look := range c.traces {
 			if c.traces[look].fit = g.looks[look].echoes[j]; redraw[j] {
@@ -258,6 +261,7 @@ func (d *Detector) commit(g *group) (largest float64, kept bool) {
 // redraw subtracts the fits of some members in place of what was drawn for them, and reports whether that stands.
 func (d *Detector) redraw(g *group, which []bool) bool {
 	doubtful := g.hidden || d.Model.Plane.Crowded()
+	d.changed = true
 	d.spare, _ = stream.Extend(d.spare[:0], len(d.looks))
 	var before, after float64
 	for look, flat := range d.residual {

@@ -54,15 +54,15 @@ func (m *noiseMap) rowLevel(delay int) float64 {
 func (m *noiseMap) lines(cell zak.Point, reach int) (lines [2]line) {
 	cell = inside(cell, m.region)
 	delays, dopplers := around(m.region, cell, reach)
-	m.column = m.column[:0]
-	for k := delays.Min; k <= delays.Max; k++ {
-		if !m.rows[k-m.region.Delays.Min] {
-			m.column = append(m.column, m.power[m.region.Index(k, cell.Doppler)])
+	n, at, width := 0, m.region.Index(delays.Min, cell.Doppler), m.region.Dopplers.Len()
+	column, power := m.column, m.power
+	for _, raised := range m.rows[delays.Min-m.region.Delays.Min:][:delays.Len()] {
+		if column[n], at = power[at], at+width; !raised {
+			n++
 		}
 	}
-	for axis, l := range [2]line{{m.column, 0, float64(len(m.column)) / m.lobes.Along[0], m.uneven}, m.row(cell.Delay, dopplers)} {
-		sum, _ := simd.SumMin(l.powers, float32(m.looks.quantile(censorAt)*m.level))
-		if sum > m.raised(len(l.powers)-l.empty, axis) || axis == 1 && l.suspect && reach == wholeLine {
+	for axis, l := range [2]line{{column[:n], 0, float64(n) / m.lobes.Along[0], m.uneven}, m.row(cell.Delay, dopplers)} {
+		if m.isRaised(l, axis) || axis == 1 && l.suspect && reach == wholeLine {
 			lines[axis] = l
 		}
 	}
@@ -113,10 +113,12 @@ func (m *noiseMap) taper(cell zak.Point, axis int) []float32 {
 }
 
 // levelOf returns the mean power of a line, censored as the common level is.
-func (m *noiseMap) levelOf(l line) float64 {
-	level := m.level
+func (m *noiseMap) levelOf(l line) float64 { return m.levelFrom(m.level, l) }
+
+// levelFrom finds that by iteration, from a level that is not too high.
+func (m *noiseMap) levelFrom(level float64, l line) float64 {
 	for range 40 {
-		limit := m.looks.quantile(censorAt) * level
+		limit := m.censor * level
 		sum, below := simd.SumMin(l.powers, float32(limit))
 		before := level
 		if level = m.looks.mean(sum, float64(len(l.powers)-l.empty), float64(below-l.empty), limit); level < 1.1*before {

@@ -107,14 +107,17 @@ func (f *fitter) misfit(e response.Echo, j int, chance float64) misfit {
 		return misfit{}
 	}
 	width := f.patch.Dopplers.Len()
-	var profile []complex64
-	var energy, along, centre float64
-	for row := range slices.Chunk(f.shapes[j][response.Value], width) {
-		if power := simd.Energy(row); power > energy {
-			profile, energy = row, power
+	var along, centre, highest float64
+	delay, doppler := focus(e.Delay, e.Cell.Delay, f.width[0]), focus(e.Doppler, e.Cell.Doppler, f.width[1])
+	column := int(math.Round(doppler)) - f.patch.Dopplers.Min
+	value := f.shapes[j][response.Value]
+	profile := value[:width]
+	for row := range slices.Chunk(value, width) {
+		if power := cx.Abs2(complex128(row[max(0, min(column, width-1))])); power > highest {
+			profile, highest = row, power
 		}
 	}
-	delay, doppler := focus(e.Delay, e.Cell.Delay, f.width[0]), focus(e.Doppler, e.Cell.Doppler, f.width[1])
+	energy := simd.Energy(profile)
 	for k := f.patch.Delays.Min; k <= f.patch.Delays.Max; k++ {
 		distance, first := math.Abs(float64(k)-delay)/f.width[0], f.patch.Index(k, f.patch.Dopplers.Min)
 		if distance > errorPlateau+0.5 {
@@ -126,7 +129,6 @@ func (f *fitter) misfit(e response.Echo, j int, chance float64) misfit {
 			left /= 4
 		}
 		along = max(along, left)
-		column := int(math.Round(doppler)) - f.patch.Dopplers.Min
 		for i := max(column-1, 0); i <= min(column+1, width-1) && distance <= 1.5; i++ {
 			if f.seen[first+i] != 0 {
 				centre = max(centre, cx.Abs2(complex128(f.left[first+i])-cx.Scale(product, 1/energy)*complex128(profile[i]))-chance)

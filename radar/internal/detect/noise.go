@@ -2,7 +2,6 @@ package detect
 
 import (
 	"math"
-	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
@@ -44,8 +43,10 @@ type noiseMap struct {
 
 	residual [][]complex64
 	lobes    *response.Lobes
-	looks    looks // as many independent ones would have the tail that their mean power has
-	periods  looks // the same, for noise that all channels share
+	looks    looks   // as many independent ones would have the tail that their mean power has
+	periods  looks   // the same, for noise that all channels share
+	censor   float64 // the power that censorAt stands for, over the level
+	kept     float64 // the mean of powers that are cut down to that, likewise
 	pfa      float64
 	least    float64
 	leakage  float64 // its delay, if it has been removed and the waveform is pulsed; else infinite
@@ -55,7 +56,7 @@ type noiseMap struct {
 	uneven          bool      // whether so many are that any may be
 	levels          []float64 // of the raised rows; zero until needed
 	column, tapered []float32
-	corner          cornerSums
+	corner          [cornerBlock]float32
 	around          [2][sideCells * sideCells]complex64 // the cells that interpolate takes, and which are seen
 
 	level, threshold float64
@@ -65,6 +66,7 @@ type noiseMap struct {
 func newNoiseMap(c Config, model *response.Model) noiseMap {
 	r := c.Imaging.Region
 	m := noiseMap{region: r, model: model, power: make([]float32, r.Cells()), rows: make([]bool, r.Delays.Len()), levels: make([]float64, r.Delays.Len())}
+	m.column = make([]float32, r.Delays.Len())
 	if c.Training > 0 {
 		m.ring = newRing(c, model.Notch)
 	}
@@ -78,6 +80,8 @@ func (m *noiseMap) start(residual [][]complex64, lobes *response.Lobes, count in
 }
 
 func (m *noiseMap) setLooks(all, periods looks) {
+	m.censor = all.quantile(censorAt)
+	m.kept = all.censored(m.censor)
 	if m.looks, m.periods = all, periods; m.ring != nil {
 		m.ring.set(m.pfa, m.looks, m.lobes.Near)
 	}
@@ -115,11 +119,11 @@ func (m *noiseMap) refresh() {
 // measure estimates the levels, after some echoes have been subtracted.
 func (m *noiseMap) measure(echoes int) {
 	if m.refresh(); m.level == 0 {
-		m.level = max(m.roughMedian()/m.looks.quantile(0), m.least)
+		m.level = m.roughLevel()
 	}
 	var low, high, limit float64
 	for range 40 {
-		limit = m.looks.quantile(censorAt) * m.level
+		limit = m.censor * m.level
 		before := m.level
 		if low, high = m.pool(limit, echoes); math.Abs(m.level/before-1) < 0.05 {
 			break
@@ -167,18 +171,39 @@ func (m *noiseMap) raised(cells, axis int) float64 {
 		return math.Inf(1)
 	}
 	ratio := (m.looks * looks(n)).quantile(raisedAt)
-	return float64(cells) * m.level * ratio * m.looks.censored(m.looks.quantile(censorAt)/ratio)
+	return float64(cells) * m.level * ratio * m.looks.censored(m.censor/ratio)
 }
 
-func (m *noiseMap) roughMedian() float64 {
-	var sample [63]float32
-	const golden = 0.6180339887498949 // spreads the sample over rows and columns alike
-	for i := range sample {
-		_, at := math.Modf(float64(i) * golden)
-		sample[i] = m.power[int(at*float64(len(m.power)))]
+// isRaised judges a line by its censored sum. Half of them are no higher than the common level, and need no more.
+func (m *noiseMap) isRaised(l line, axis int) bool {
+	sum, _ := simd.SumMin(l.powers, float32(m.censor*m.level))
+	cells := len(l.powers) - l.empty
+	return sum > float64(cells)*m.level*m.kept && sum > m.raised(cells, axis)
+}
+
+// roughLevel returns the level of a sample of the cells, to 3 %, so that one pass over them all mostly settles it.
+func (m *noiseMap) roughLevel() float64 {
+	const run = 16 // cells of a cache line
+	sample := m.power
+	if len(sample) > sampledCells {
+		const golden = 0.6180339887498949 // spreads the sample over rows and columns alike
+		sample = m.corner[:sampledCells]
+		for i := range sampledCells / run {
+			at := float64(i) * golden
+			*(*[run]float32)(sample[i*run:]) = [run]float32(m.power[int((at-math.Floor(at))*float64(len(m.power)-run)):])
+		}
 	}
-	slices.Sort(sample[:])
-	return float64(sample[len(sample)/2])
+	// Bisection on the logarithm finds the median to within a factor of two. No cell has more than the image's energy.
+	low, top := m.least, m.least/quietest
+	for top > 2*low {
+		middle := math.Sqrt(low) * math.Sqrt(top)
+		if _, below := simd.SumMin(sample, float32(middle)); 2*below < len(sample) {
+			low = middle
+		} else {
+			top = middle
+		}
+	}
+	return max(m.levelFrom(low/m.looks.quantile(0), line{powers: sample}), m.least)
 }
 
 // inside returns the cell of a region that is nearest to another.

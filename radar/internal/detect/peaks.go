@@ -105,6 +105,9 @@ func (d *Detector) highest(i int) bool {
 	power, r := d.noise.power, d.Imaging.Region
 	cell := r.Point(i)
 	delays, dopplers := around(d.searched, cell, 1)
+	if cell.Doppler > dopplers.Min && power[i-1] >= power[i] || cell.Doppler < dopplers.Max && power[i+1] > power[i] {
+		return false // as it is for most, along the row of a strong echo
+	}
 	for k := delays.Min; k <= delays.Max; k++ {
 		for j := r.Index(k, dopplers.Min); j <= r.Index(k, dopplers.Max); j++ {
 			if power[j] < power[i] || power[j] == power[i] && j >= i {
@@ -149,26 +152,12 @@ const cornerBlock = 1024
 // corners returns, for some cells, the power in the sum of each with the next along Doppler and the two
 // after those along delay. It is valid until the next call. Half a bin off, two delays are in phase and two Dopplers opposed.
 func (m *noiseMap) corners(first, end int) []float32 {
-	n, width := end-first, m.region.Dopplers.Len()
-	pairs, sums, powers := m.corner.pairs[:n+1], m.corner.sums[:n], m.corner.powers[:n]
-	gain := complex(float32(0.5/math.Sqrt(float64(len(m.residual)))), 0)
-	for look, flat := range m.residual {
-		simd.Scale(pairs, flat[first:], gain)
-		simd.AddScaled(pairs, flat[first+width:], gain)
-		copy(sums, pairs)
-		if simd.AddScaled(sums, pairs[1:], -1); look == 0 {
-			simd.Power(powers, sums)
-		} else {
-			simd.AddPower(powers, sums, 1)
-		}
+	powers := m.corner[:end-first]
+	clear(powers)
+	for _, flat := range m.residual {
+		simd.AddCornerPower(powers, flat[first:], flat[first+m.region.Dopplers.Len():], 0.25/float32(len(m.residual)))
 	}
 	return powers
-}
-
-// cornerSums is the scratch memory of corners.
-type cornerSums struct {
-	pairs, sums [cornerBlock + 1]complex64
-	powers      [cornerBlock]float32
 }
 
 // nearThreshold is a quick test of whether a cell, or a place half-way to one of its neighbours, may pass.

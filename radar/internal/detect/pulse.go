@@ -93,6 +93,7 @@ func (d *Detector) subtractErrors() {
 		if c.reach == 0 || d.crosstalk.Crosstalk != nil && d.absorbWithCrosstalk(c, c.reach) {
 			continue
 		}
+		d.changed = true
 		for look, t := range c.traces {
 			d.use(look)
 			d.absorb(d.residual[look], t.fit, c.reach)

@@ -42,6 +42,7 @@ type component struct {
 	unlearned float64 // the power of the error beyond that, when peaks were last listed under a waveform with sidelobes
 	allowance float64 // what it had for the errors of stronger echoes, before those were learned
 	settled   bool    // in this sweep
+	record    record
 
 	target int       // in the report: the echo that leads the target which it is part of, or −1
 	home   zak.Point // likewise: the lattice shift that brings it to the asked region
@@ -80,8 +81,9 @@ func (d *Detector) search() {
 		d.noise.leakage = d.looks[0].Delay
 	}
 	settledAt := 0.0
+	d.patches = d.patches[:0]
+	d.measure()
 	for range maxRounds {
-		d.measure()
 		// Sidelobes had raised the noise, so the echoes can now be fitted and subtracted more finely.
 		if refine := len(d.echoes) > 0 && d.noise.level < settledAt/4; !refine {
 			// Looking between cells costs most, so it waits until no cell passes by itself.
@@ -94,9 +96,10 @@ func (d *Detector) search() {
 			}
 		}
 		d.settle()
-		settledAt = d.noise.level
+		if settledAt = d.noise.level; d.changed || d.pairs > 1 {
+			d.measure()
+		}
 	}
-	d.measure()
 }
 
 // takePeaks makes echoes of the peaks, on the cells or between them too, strongest first. It reports whether it made any.
@@ -170,67 +173,6 @@ func (d *Detector) consider(p peak) bool {
 		d.echoes = d.echoes[:len(d.echoes)-1]
 		return false
 	}
+	d.remember(&added[0], g)
 	return true
-}
-
-// sincOffset returns how far a sinc's peak lies from the middle one of three samples' magnitudes. Its two highest
-// stand in the inverse ratio of their distances, and the third allows for a faster fall.
-func sincOffset(before, peak, after float64) float64 {
-	if before == after { // all three are zero where a notch has emptied a column
-		return 0
-	}
-	return (after - before) / (peak + math.Abs(after-before))
-}
-
-// guess starts the first echo of a group at a cell.
-func (d *Detector) guess(g *group, cell zak.Point, height float64) {
-	size := func(dk, dl int) float64 {
-		power, _ := d.powerAt(cell.Delay+dk, cell.Doppler+dl)
-		return math.Sqrt(power)
-	}
-	peak := size(0, 0)
-	e := response.Echo{Cell: cell, Delay: float64(cell.Delay) + sincOffset(size(-1, 0), peak, size(1, 0)), Doppler: float64(cell.Doppler) + sincOffset(size(0, -1), peak, size(0, 1))}
-	if d.subtract && !d.lobes.Thumbtack() {
-		_, half := d.promise(cell)
-		e.Delay, e.Doppler = float64(cell.Delay)+half[0], float64(cell.Doppler)+half[1]
-	}
-	if d.pinned {
-		e.Doppler = float64(cell.Doppler)
-	}
-	if d.Burst {
-		e.Start = d.Model.Plane.BurstStart(cell.Delay)
-	}
-	g.summaries[0] = summary{cell: cell, delay: e.Delay, doppler: e.Doppler, strength: height, visible: 1}
-	var delay, doppler float64
-	for _, look := range d.looks {
-		delay, doppler = delay+look.Delay/float64(len(d.looks)), doppler+look.Doppler/float64(len(d.looks))
-	}
-	for i, look := range d.looks {
-		g.looks[i].drawn[0], g.looks[i].echoes[0] = response.Echo{}, e
-		g.looks[i].echoes[0].Delay += look.Delay - delay
-		g.looks[i].echoes[0].Doppler += look.Doppler - doppler
-	}
-}
-
-// settle refits the echoes until none moves.
-func (d *Detector) settle() {
-	for range maxSweeps {
-		d.subtractErrors()
-		d.subtractCrosstalk(drawFloor * d.noise.level)
-		for i := range d.echoes {
-			d.echoes[i].settled, d.echoes[i].trials = false, 0
-		}
-		change := 0.0
-		for i := range d.echoes {
-			if c := &d.echoes[i]; !c.settled && d.fitter.budget > 0 {
-				if g := d.gather(i, c.cell, coupledWithin); d.fit(g, false) {
-					energy, _ := d.commit(g)
-					change = max(change, energy)
-				}
-			}
-		}
-		if change < sweepAbove*d.noise.level {
-			return
-		}
-	}
 }

@@ -25,9 +25,9 @@ type closedForm struct {
 	notch *Notch
 	lobes Lobes
 
-	u       [3][]complex128 // U and its derivatives by delay and by ramp, on a patch
+	u       [2][]complex128 // U and its derivative, on a patch
 	bare, v [2][]complex64  // V and its derivative, before and after the window
-	rows    [2][]complex64  // and once for each row of the patch
+	factors []complex64     // of the rows of one shape
 	drift   []complex64
 	drawing
 }
@@ -61,59 +61,40 @@ func driftFactor(drift float64) complex128 { return complex(0, -drift/(2*math.Pi
 func (m *closedForm) Render(shapes *[Shapes][]complex64, e Echo, patch zak.Region) {
 	rows, width := patch.Delays.Len(), patch.Dopplers.Len()
 	span, s := m.notch.span(patch.Dopplers), m.lines.spectrum(e.Doppler, e.Start)
-	var v [2][]complex64
-	for i := range v {
+	for i := range m.u {
 		m.u[i], _ = stream.Extend(m.u[i][:0], rows)
-		if i == 1 && shapes[ByDoppler] == nil && shapes[ByDrift] == nil && e.Drift == 0 {
-			break
-		}
 		m.bare[i], _ = stream.Extend(m.bare[i][:0], span.Len()+2*m.lobes.Widening)
 		m.v[i], _ = stream.Extend(m.v[i][:0], span.Len())
-		s.derived = i == 1
-		m.lines.bare(m.bare[i], &s, span.Min-m.lobes.Widening)
+	}
+	m.lines.both(m.bare[0], m.bare[1], &s, span.Min-m.lobes.Widening)
+	var v [2][]complex64
+	for i := range v {
 		v[i] = m.lines.windowed(m.v[i], m.bare[i], m.plane.tooth(e.Cell.Delay))
 		m.notch.project(v[i], span, e.Cell.Delay)
 		v[i] = v[i][patch.Dopplers.Min-span.Min:][:width]
 	}
 	m.column(m.u[0], m.u[1], e, patch.Delays.Min)
-	if shapes[ByRamp] != nil {
-		m.u[2] = m.u[2][:0]
-		for i, u := range m.u[0] {
-			m.u[2] = append(m.u[2], u*complex(0, 2*math.Pi*(float64(patch.Delays.Min+i)-e.Delay)))
+	// Each shape is a column times a row.
+	outer := func(dst []complex64, column []complex128, factor, rise complex128, row []complex64) {
+		if dst == nil {
+			return
 		}
-	}
-	// Each shape is a column times a row. Those are too short for a kernel, so both are spread over the patch.
-	for i, row := range v {
-		if m.rows[i] = append(m.rows[i][:0], row...); len(row) > 0 {
-			for cells := rows * width; len(m.rows[i]) < cells; {
-				m.rows[i] = append(m.rows[i], m.rows[i][:min(len(m.rows[i]), cells-len(m.rows[i]))]...)
-			}
+		for i, u := range column {
+			m.factors[i], factor = complex64(u*factor), factor+rise
 		}
+		simd.Outer(dst, m.factors, row)
 	}
-	for shape, term := range [Shapes]struct{ u, v int }{Value: {0, 0}, ByDelay: {1, 0}, ByDoppler: {0, 1}, ByDrift: {1, 1}, ByRamp: {2, 0}} {
-		if dst := shapes[shape]; dst != nil {
-			factor := complex(1, 0)
-			if shape == ByDrift {
-				factor = driftFactor(1)
-			}
-			simd.Mul(dst, spread(dst, m.u[term.u], factor, width), m.rows[term.v])
-		}
-	}
+	m.factors, _ = stream.Extend(m.factors[:0], rows)
+	outer(shapes[Value], m.u[0], 1, 0, v[0])
+	outer(shapes[ByDelay], m.u[1], 1, 0, v[0])
+	outer(shapes[ByDoppler], m.u[0], 1, 0, v[1])
+	outer(shapes[ByDrift], m.u[1], driftFactor(1), 0, v[1])
+	outer(shapes[ByRamp], m.u[0], complex(0, 2*math.Pi*(float64(patch.Delays.Min)-e.Delay)), 2i*math.Pi, v[0])
 	if e.Drift != 0 && shapes[Value] != nil {
 		m.drift, _ = stream.Extend(m.drift[:0], rows*width)
-		simd.MulAdd(shapes[Value], spread(m.drift, m.u[1], driftFactor(e.Drift), width), m.rows[1])
+		outer(m.drift, m.u[1], 1, 0, v[1])
+		simd.AddScaled(shapes[Value], m.drift, complex64(driftFactor(e.Drift)))
 	}
-}
-
-// spread fills each row of dst with a multiple of one value of a column, and returns dst.
-func spread(dst []complex64, column []complex128, factor complex128, width int) []complex64 {
-	for i, u := range column {
-		row, value := dst[i*width:][:width], complex64(u*factor)
-		for j := range row {
-			row[j] = value
-		}
-	}
-	return dst
 }
 
 // column writes U, the echo's response for unit amplitude, from delay first on, and

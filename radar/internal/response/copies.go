@@ -94,6 +94,16 @@ func home(copies []zak.Point, delay, doppler float64, r zak.Region) (shift zak.P
 // Cut writes a patch of a flat image to cells, from lattice copies where it lies outside the region.
 // It sets seen to 1 for each cell that the image holds and to 0 for the others, and reports whether it holds all.
 func (c *Plane) Cut(cells, seen, flat []complex64, patch zak.Region) (whole bool) {
+	if r := c.Region; r.Contains(zak.Point{Delay: patch.Delays.Min, Doppler: patch.Dopplers.Min}) && r.Contains(zak.Point{Delay: patch.Delays.Max, Doppler: patch.Dopplers.Max}) {
+		width, from := patch.Dopplers.Len(), r.Index(patch.Delays.Min, patch.Dopplers.Min)
+		for at := 0; at < len(cells); at, from = at+width, from+r.Dopplers.Len() {
+			copy(cells[at:at+width], flat[from:])
+		}
+		for i := range seen {
+			seen[i] = 1
+		}
+		return true
+	}
 	clear(cells)
 	clear(seen)
 	missing := len(cells)

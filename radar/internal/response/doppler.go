@@ -117,15 +117,21 @@ func (m *dopplerResponse) cotangents(s *spectrum, first, n int) []float64 {
 
 // bare writes V with no window, or its derivative, for the bins from first on.
 func (m *dopplerResponse) bare(bins []complex64, s *spectrum, first int) {
-	c, cots := m.plane, m.cotangents(s, first, len(bins))
 	if s.derived {
-		for i, cot := range cots {
-			bins[i] = complex64(s.slope(cot))
-		}
+		m.both(nil, bins, s, first)
 	} else {
-		for i, cot := range cots {
-			bins[i] = complex64(s.value(cot))
-		}
+		m.both(bins, nil, s, first)
+	}
+}
+
+// both writes the two together. Either may be nil.
+func (m *dopplerResponse) both(value, slope []complex64, s *spectrum, first int) {
+	c, cots := m.plane, m.cotangents(s, first, max(len(value), len(slope)))
+	for i, cot := range cots[:len(value)] {
+		value[i] = complex64(s.value(cot))
+	}
+	for i, cot := range cots[:len(slope)] {
+		slope[i] = complex64(s.slope(cot))
 	}
 	if s.start == 0 {
 		return
@@ -133,9 +139,10 @@ func (m *dopplerResponse) bare(bins []complex64, s *spectrum, first int) {
 	// An echo that starts late has a phase slope.
 	phase := c.root(modular.Mul(s.whole-first, s.start, c.period)) * cx.Phasor(s.offset*float64(s.start)/float64(c.period))
 	step := c.root(-s.start)
-	for i := range bins {
-		bins[i] *= complex64(phase)
-		phase *= step
+	for _, bins := range [2][]complex64{value, slope} {
+		for i, phase := 0, phase; i < len(bins); i, phase = i+1, phase*step {
+			bins[i] *= complex64(phase)
+		}
 	}
 }
 

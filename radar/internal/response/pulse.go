@@ -134,22 +134,28 @@ func (p *pulseResponse) fill(value, slope []complex128, x, doppler float64) {
 	i := min(int(at), phases-1)
 	t := at - float64(i)
 	// The cubic through four neighbouring phases, and its derivative.
-	w := [4]float64{-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2, -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6}
-	d := [4]float64{-(3*t*t - 6*t + 2) / 6, (3*t*t - 4*t - 1) / 2, -(3*t*t - 2*t - 2) / 2, (3*t*t - 1) / 6}
+	const half, sixth = 1.0 / 2, 1.0 / 6
+	w := [4]float64{-t * (t - 1) * (t - 2) * sixth, (t + 1) * (t - 1) * (t - 2) * half, -(t + 1) * t * (t - 2) * half, (t + 1) * t * (t - 1) * sixth}
+	d := [4]float64{-(3*t*t - 6*t + 2) * sixth, (3*t*t - 4*t - 1) * half, -(3*t*t - 2*t - 2) * half, (3*t*t - 1) * sixth}
 	doppler = math.Abs(doppler) / p.width
-	low := math.Floor(min(doppler, float64(len(p.bands)-1)))
-	b, shift := p.bands[int(low)], min((doppler*doppler-low*low)/(2*low+1), 4)
-	s0, s1, s2, s3, m1, m2 := b.start[i], b.start[i+1], b.start[i+2], b.start[i+3], b.rise[i+1], b.rise[i+2]
-	for n := range value {
-		var v, dv float64
-		if j := int(whole) + p.reach + n; 0 <= j && j < len(s0) {
-			v = w[0]*s0[j] + w[1]*s1[j] + w[2]*s2[j] + w[3]*s3[j] + shift*(m1[j]+t*(m2[j]-m1[j]))
-			dv = phases * (d[0]*s0[j] + d[1]*s1[j] + d[2]*s2[j] + d[3]*s3[j] + shift*(m2[j]-m1[j]))
-		}
-		value[n] = complex(v, 0)
-		if slope != nil {
-			slope[n] = complex(dv, 0)
-		}
+	slowest := math.Floor(min(doppler, float64(len(p.bands)-1)))
+	b, shift := p.bands[int(slowest)], min((doppler*doppler-slowest*slowest)/(2*slowest+1), 4)
+	first := int(whole) + p.reach
+	low, end := min(max(-first, 0), len(value)), min(2*p.reach+1-first, len(value))
+	if low > 0 || end < len(value) {
+		clear(value)
+		clear(slope)
+	}
+	if low >= end {
+		return
+	}
+	part := func(phase []float64) []float64 { return phase[first+low:][:end-low] }
+	s0, s1, s2, s3, m1, m2 := part(b.start[i]), part(b.start[i+1]), part(b.start[i+2]), part(b.start[i+3]), part(b.rise[i+1]), part(b.rise[i+2])
+	for j := range s0 {
+		value[low+j] = complex(w[0]*s0[j]+w[1]*s1[j]+w[2]*s2[j]+w[3]*s3[j]+shift*(m1[j]+t*(m2[j]-m1[j])), 0)
+	}
+	for j := 0; j < len(s0) && slope != nil; j++ {
+		slope[low+j] = complex(phases*(d[0]*s0[j]+d[1]*s1[j]+d[2]*s2[j]+d[3]*s3[j]+shift*(m2[j]-m1[j])), 0)
 	}
 }
 
