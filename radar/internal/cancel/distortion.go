@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/internal/dsp/stream"
 	"github.com/zakradar/zakradar/radar/internal/pulse"
@@ -84,10 +85,12 @@ func (p *plan) addTerm(terms []*paths, transmitter int, room []complex64, fill s
 	}
 	term := newPaths(p.bank, fill, termDelays, zak.Span{Min: -1, Max: 1}, 1)
 	term.scale = complex(float32(1/math.Sqrt(rest)), 0)
-	// The term may be the waveform at another Doppler, or on a small lattice
-	// share much with it. There it is fitted only where it is steady.
-	if s := p.shapes[transmitter]; !p.sampled() && (s.repeats() || s.onLattice && p.period <= 1<<15) {
-		term.orders, term.folded = steadyOrders, slices.Repeat([]bool{true}, termDelays.Len())
+	// The term may be the waveform at another Doppler, or on a small lattice share much
+	// with it. There it is fitted only where it has the leakage's shape, and is steady.
+	if s := p.shapes[transmitter]; s.repeats() || s.onLattice && p.period <= 1<<15 {
+		if term.source = p.transmitters[transmitter]; !p.sampled() {
+			term.orders, term.folded = steadyOrders, slices.Repeat([]bool{true}, termDelays.Len())
+		}
 	}
 	errors := loading
 	if p.sampled() {
@@ -95,6 +98,37 @@ func (p *plan) addTerm(terms []*paths, transmitter int, room []complex64, fill s
 	}
 	term.equation = newToeplitz(p.autocorrelation(term, p.sample, room), errors)
 	return append(terms, term)
+}
+
+// spareLookalikes keeps from the fit of a term the taps that are a target's. Distortion has the shape that the static returns
+// have, so a tap may exceed theirs, scaled as the direct path's are, by no more than the 6 dB of a filter between the two.
+// And a target may spread evenly over the taps, so their median counts as noise.
+func (p *paths) spareLookalikes() {
+	if p.source == nil {
+		return
+	}
+	shift := p.window.Min - p.source.window.Min
+	for channel := range p.channels {
+		fitted, static := p.row(p.fitted, 0, channel), p.source.row(p.source.static, 0, channel)
+		whole := p.reversed[:copy(p.reversed, p.row(p.taps, 0, channel))]
+		simd.AddScaled(whole, p.row(p.static, 0, channel), 1)
+		for i, tap := range whole {
+			p.sum[i] = cx.Abs2(tap)
+		}
+		var own, theirs float64 // in the two taps that the direct path lies between
+		for i := p.core.Min - p.window.Min; i < p.core.Max-p.window.Min; i++ {
+			if at := i + shift; 0 <= at && at+1 < len(static) && simd.Energy(static[at:at+2]) > theirs {
+				own, theirs = p.sum[i]+p.sum[i+1], simd.Energy(static[at:at+2])
+			}
+		}
+		slices.Sort(p.sum)
+		p.noise[channel] = max(p.noise[channel], p.sum[len(p.sum)/2]/math.Ln2)
+		for i, tap := range whole {
+			if at := i + shift; at < 0 || at >= len(static) || (cx.Abs2(tap)-significant*p.noise[channel])*theirs > 4*own*highest(static, at) {
+				fitted[i] = 0
+			}
+		}
+	}
 }
 
 // distort returns what the matched filter makes of the shaped waveform x after f, delayed by some fine samples.

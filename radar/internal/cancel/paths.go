@@ -3,8 +3,8 @@ package cancel
 import (
 	"slices"
 
-	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
+	"github.com/zakradar/zakradar/radar/internal/response"
 	"github.com/zakradar/zakradar/zak"
 )
 
@@ -29,6 +29,9 @@ type paths struct {
 	orders   int      // that are planned
 	period   int
 	equation *toeplitz
+	pulse    *response.Direct // made when it is first needed
+	// source is nil, or the static returns of which these paths are the distortion, if a target can look like that.
+	source *paths
 
 	// The rest belongs to the period in hand.
 	channels    int
@@ -121,15 +124,13 @@ func (p *paths) solve(orders int, widen bool) bool {
 		orders++
 	}
 	p.spareTargets(orders)
-	last := p.lastTap(p.window.Len(), false)
-	if last < 0 {
-		return false
+	p.spareLookalikes()
+	var run span
+	if last := p.lastTap(p.window.Len(), false); last >= 0 {
+		run = span{last - max(0, p.lastTap(last+1, true)), last + 1}
 	}
-	run := span{last - max(0, p.lastTap(last+1, true)), last + 1}
-	for i, v := range p.direct { // Its tail is known to be there, and adds up, though no tap of it may be significant.
-		if p.run.len() == 0 && cx.Abs2(v)*cx.Abs2(p.directGains[0]) > p.noise[0] {
-			run = span{min(run.start, i), max(run.end, i+1)}
-		}
+	if run = p.addTail(run); run.len() == 0 {
+		return false
 	}
 	if widen && p.run.len() > 0 {
 		run = span{min(run.start, p.run.start), max(run.end, p.run.end)}

@@ -129,9 +129,9 @@ func (e *evidence) nearEchoes(signatures []signature) (single [2]float64, pair e
 		}
 	}
 	// What the two leave of the amplitude parts is the error of their signatures, in proportion to their energy.
-	lean := (up.energy() - down.energy()) / max(up.energy()+down.energy(), math.SmallestNonzeroFloat64)
+	asymmetry := (up.energy() - down.energy()) / max(up.energy()+down.energy(), math.SmallestNonzeroFloat64)
 	for i := range up {
-		pair.phases[i] = -1i * (up[i] - down[i] + cx.Scale(e.gains[i][amplitude]-up[i]-down[i], lean))
+		pair.phases[i] = -1i * (up[i] - down[i] + cx.Scale(e.gains[i][amplitude]-up[i]-down[i], asymmetry))
 	}
 	return single, pair
 }

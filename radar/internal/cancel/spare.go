@@ -2,10 +2,12 @@ package cancel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/radar/internal/pulse"
+	"github.com/zakradar/zakradar/radar/internal/response"
 )
 
 const (
@@ -22,10 +24,75 @@ func (p *paths) expect(shaping pulse.Pulse, delay float64) {
 	if p.folded == nil {
 		return
 	}
+	if p.pulse == nil {
+		p.pulse = response.NewDirect(shaping, p.period)
+	}
+	var shape [2*pulseReach + 1]complex128
+	p.pulse.Fill(shape[:], -pulseReach-delay)
 	p.direct = zeros(p.direct, p.window.Len())
 	for k := max(p.window.Min, -pulseReach); k <= min(p.window.Max, pulseReach); k++ {
-		p.direct[k-p.window.Min] = complex(float32(shaping.Matched(float64(k)-delay)), 0)
+		p.direct[k-p.window.Min] = complex64(shape[k+pulseReach])
 	}
+}
+
+// mostOfDirect bounds the energy that the direct path puts in a tap, over the noise. A radio's filters shift the
+// pulse's lobes and change their heights, so that is 6 dB over the highest within a bin, or the bound for any pulse.
+func (p *paths) mostOfDirect(i int) (energy float64) {
+	delay := p.window.Min + i
+	if len(p.direct) == 0 || max(delay, -delay) > pulseReach {
+		return 0
+	}
+	for channel, noise := range p.noise {
+		energy += cx.Abs2(p.directGains[channel]) / noise / float64(p.channels)
+	}
+	return energy * max(tail(max(delay, -delay)), 4*highest(p.direct, i))
+}
+
+// highest returns the most power that a tap or one next to it has.
+func highest(taps []complex64, i int) (most float64) {
+	for _, tap := range taps[max(i-1, 0):min(i+2, len(taps))] {
+		most = max(most, cx.Abs2(tap))
+	}
+	return most
+}
+
+// energyAt returns that of an order of a tap, over the noise, in the mean of the channels.
+func (p *paths) energyAt(taps []complex64, order, i int) (energy float64) {
+	for channel, noise := range p.noise {
+		energy += cx.Abs2(p.row(taps, order, channel)[i]) / noise / float64(p.channels)
+	}
+	return energy
+}
+
+// addTail widens a run of significant taps, which may be empty, to the direct path's tail. That is known to be there, and
+// adds up to a false target where a lattice folds it, though no tap of it may be significant. The first fit takes it as far
+// as the described pulse exceeds the noise. Later ones take what a radio's filters have changed, in each folded tap where
+// that may. Half a bin off, such a peak lies in two taps, so two that are significant together call for a fit.
+func (p *paths) addTail(run span) span {
+	wide, first, needed, before := run, p.run.len() == 0, run.len() > 0, 0.0
+	for i, v := range p.direct {
+		if run.start <= i && i < run.end {
+			continue
+		}
+		energy, most := p.energyAt(p.fitted, 0, i), p.mostOfDirect(i)
+		if !first && energy > most+significant { // It may be a target.
+			for row := range slices.Chunk(p.fitted, p.window.Len()) {
+				row[i], energy = 0, 0
+			}
+		}
+		if first && cx.Abs2(v)*cx.Abs2(p.directGains[0]) <= p.noise[0] || !first && (!p.folded[i] || most <= 1) {
+			before = 0
+			continue
+		}
+		if wide.len() == 0 {
+			wide = span{i, i + 1}
+		}
+		wide, needed, before = span{min(wide.start, i), max(wide.end, i+1)}, needed || !first && before+energy > significant, energy
+	}
+	if !needed {
+		return run
+	}
+	return wide
 }
 
 // spareTargets keeps from the fit the taps that may be a target's, which the lattice has folded to their delays.
@@ -61,18 +128,12 @@ func (p *paths) isStatic(i int) bool {
 	if p.ordersIn(p.taps) < steadyOrders {
 		return false
 	}
-	var energy [steadyOrders]float64
-	var direct float64
-	for channel, noise := range p.noise {
-		direct += cx.Abs2(p.directGains[channel]) / noise / float64(p.channels)
-		for order := range energy {
-			energy[order] += cx.Abs2(p.row(p.taps, order, channel)[i]) / noise / float64(p.channels)
-		}
-	}
-	if delay := p.window.Min + i; delay < 0 && len(p.direct) > 0 && energy[0] > direct*max(tail(-delay), 4*cx.Abs2(p.direct[i])) {
+	energy := p.energyAt(p.taps, 0, i)
+	if p.window.Min+i < 0 && len(p.direct) > 0 && energy > p.mostOfDirect(i) {
 		return false
 	}
-	return energy[1]+energy[2] <= max(steadyShare*energy[0], steadyNoise)
+	// To spare a tap by chance costs more the stronger it is, so there noise gets room up to what is significant.
+	return p.energyAt(p.taps, 1, i)+p.energyAt(p.taps, 2, i) <= max(steadyShare*energy, steadyNoise, min(energy/significant, significant))
 }
 
 // tail bounds the power of a matched pulse, under its peak, from some bins away.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
+	"github.com/zakradar/zakradar/radar/internal/pulse"
 )
 
 const (
@@ -59,6 +60,21 @@ func newPulseResponse(taps []float64, oversample, period int, fastest float64) *
 		}
 	}
 	return p
+}
+
+// Direct is the response along delay of a return that does not move, with what cutting the pulse short adds to its tails.
+type Direct struct{ table *pulseResponse }
+
+// NewDirect returns that of a valid pulse, in a period of some bins.
+func NewDirect(p pulse.Pulse, period int) *Direct { return &Direct{tabulatePulse(p, period, 1)} }
+
+// Fill writes the response at x bins from the peak, x+1 and so on.
+func (d *Direct) Fill(dst []complex128, x float64) { d.table.fill(dst, nil, x, 0) }
+
+func tabulatePulse(p pulse.Pulse, period int, fastest float64) *pulseResponse {
+	// A finer or longer pulse than this has the same correlation, and would take long to tabulate.
+	p.Oversample, p.Span = min(p.Oversample, 16), min(p.Span, 512)
+	return newPulseResponse(p.Taps(), p.Oversample, period, fastest)
 }
 
 // correlate returns the pulse's ambiguity at each lag from zero up, at a frequency in cycles
