@@ -41,7 +41,8 @@ type fitter struct {
 	cells []complex64 // with the group's echoes in them
 	left  []complex64 // and with their fits taken out
 
-	weights [maxGroup]float64 // of the power in each echo's own row
+	weights [maxGroup]float64 // of the power in each echo's own cell
+	columns []float64         // the noise power in each, as far as a ridge raises it
 	limits  [maxGroup][2]interval
 	shapes  [maxGroup][response.Shapes][]complex64
 	drawn   [maxGroup][]complex64 // what had been subtracted for each
@@ -79,19 +80,9 @@ func (f *fitter) cut(flat []complex64, drawn, group []response.Echo, border zak.
 		size(x)
 	}
 	f.whole = f.model.Plane.Cut(f.cells, f.seen, flat, f.patch)
-	// A row with more noise than the leader's counts for less.
-	width, level := f.patch.Dopplers.Len(), f.noise.rowLevel(group[0].Cell.Delay)
-	for i := range f.patch.Delays.Len() {
-		if own := f.noise.rowLevel(f.patch.Delays.Min + i); own > level {
-			weight := complex(float32(math.Sqrt(level/own)), 0)
-			simd.Scale(f.cells[i*width:][:width], f.cells[i*width:], weight)
-			simd.Scale(f.seen[i*width:][:width], f.seen[i*width:], weight)
-			f.whole = false
-		}
-	}
+	f.weigh(flat, group)
 	for j, e := range drawn {
 		f.rendered[j].last = -1
-		f.weights[j] = min(level/f.noise.rowLevel(group[j].Cell.Delay), 1)
 		for i := range f.shapes[j] {
 			size(&f.shapes[j][i])
 		}
