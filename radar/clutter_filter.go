@@ -41,7 +41,6 @@ func NewClutterFilter(im Imaging) (*ClutterFilter, error) {
 	if err := im.ValidateClutterFilter(); err != nil {
 		return nil, err
 	}
-	im.Pulse = Pulse{} // the filter takes out every delay, whatever lies between them
 	c := im.response()
 	c.Filtered = true
 	f := &ClutterFilter{&clutterState{imaging: im}}
@@ -100,7 +99,7 @@ func (f *ClutterFilter) FilterLooks(looks ...Look) error {
 		f.flats = append(f.flats, l.Image)
 	}
 	if f.crosstalk == nil {
-		f.models[0].RemoveStatic(f.flats[0])
+		f.models[0].RemoveLeakage(f.flats[0], looks[0].Origin.Delay)
 	} else {
 		f.crosstalk.RemoveStatic(f.flats, 0)
 	}

@@ -25,10 +25,11 @@ type closedForm struct {
 	notch *Notch
 	lobes Lobes
 
-	u       [2][]complex128 // U and its derivative, on a patch
-	bare, v [2][]complex64  // V and its derivative, before and after the window
-	factors []complex64     // of the rows of one shape
-	drift   []complex64
+	u              [2][]complex128 // U and its derivative, on a patch
+	bare, v        [2][]complex64  // V and its derivative, before and after the window
+	factors        []complex64     // of the rows of one shape
+	drift, blinded []complex64
+	scratch        []complex64 // an image
 	drawing
 }
 
@@ -71,8 +72,8 @@ func (m *closedForm) Render(shapes *[Shapes][]complex64, e Echo, patch zak.Regio
 	for i := range v {
 		v[i] = m.lines.windowed(m.v[i], m.bare[i], m.plane.tooth(e.Cell.Delay))
 		m.notch.project(v[i], span, e.Cell.Delay)
-		v[i] = v[i][patch.Dopplers.Min-span.Min:][:width]
 	}
+	first, blind := patch.Dopplers.Min-span.Min, m.notch.Order() > 0 && m.notch.blinds(patch)
 	m.column(m.u[0], m.u[1], e, patch.Delays.Min)
 	// Each shape is a column times a row.
 	outer := func(dst []complex64, column []complex128, factor, rise complex128, row []complex64) {
@@ -82,7 +83,12 @@ func (m *closedForm) Render(shapes *[Shapes][]complex64, e Echo, patch zak.Regio
 		for i, u := range column {
 			m.factors[i], factor = complex64(u*factor), factor+rise
 		}
-		simd.Outer(dst, m.factors, row)
+		simd.Outer(dst, m.factors, row[first:][:width])
+		for i := 0; i < rows && blind; i++ {
+			m.blinded = append(m.blinded[:0], row...)
+			m.notch.projectFolds(m.blinded, span, patch.Delays.Min+i)
+			simd.Scale(dst[i*width:][:width], m.blinded[first:], m.factors[i])
+		}
 	}
 	m.factors, _ = stream.Extend(m.factors[:0], rows)
 	outer(shapes[Value], m.u[0], 1, 0, v[0])

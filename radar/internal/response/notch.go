@@ -66,12 +66,40 @@ func (n *Notch) Apply(flat []complex64) {
 	for k := r.Delays.Min; k <= r.Delays.Max; k++ {
 		n.project(c.row(flat, k), r.Dopplers, k)
 	}
-	for _, p := range c.copies {
-		if !n.copies || p.Doppler%c.teeth == 0 || !r.Dopplers.Contains(nearest(n.doppler)-p.Doppler) {
-			continue
-		}
-		for k := max(r.Delays.Min, r.Delays.Min-n.reach-p.Delay); k <= min(r.Delays.Max, r.Delays.Max+n.reach-p.Delay); k++ {
+	for p, rows := range n.folds {
+		for k := rows.Min; k <= rows.Max; k++ {
 			remove(c.row(flat, k), n.basis(k, p.Doppler, 1))
+		}
+	}
+}
+
+// folds yields the lattice shifts that bring static returns to another Doppler of the region, with the rows in which they are taken out.
+func (n *Notch) folds(yield func(zak.Point, zak.Span) bool) {
+	c, r := n.plane, n.plane.Region
+	for i := 0; i < len(c.copies) && n.copies && n.order > 0; i++ {
+		p := c.copies[i]
+		rows := zak.Span{Min: max(r.Delays.Min, r.Delays.Min-n.reach-p.Delay), Max: min(r.Delays.Max, r.Delays.Max+n.reach-p.Delay)}
+		if p.Doppler%c.teeth != 0 && r.Dopplers.Contains(nearest(n.doppler)-p.Doppler) && !yield(p, rows) {
+			return
+		}
+	}
+}
+
+// blinds reports whether such returns are taken out of a patch.
+func (n *Notch) blinds(patch zak.Region) bool {
+	for p, rows := range n.folds {
+		if patch.Dopplers.Contains(nearest(n.doppler)-p.Doppler) && max(rows.Min, patch.Delays.Min) <= min(rows.Max, patch.Delays.Max) {
+			return true
+		}
+	}
+	return false
+}
+
+// projectFolds takes them out of row k, given on a span that holds the region's.
+func (n *Notch) projectFolds(row []complex64, span zak.Span, k int) {
+	for p, rows := range n.folds {
+		if rows.Contains(k) {
+			remove(row[n.plane.Region.Dopplers.Min-span.Min:], n.basis(k, p.Doppler, 1))
 		}
 	}
 }

@@ -90,9 +90,7 @@ type Model struct {
 // New returns a model in which targets have sidelobes but no ghosts, until it is given a waveform.
 func New(c Config) *Model {
 	fastest := float64(max(-c.Region.Dopplers.Min, c.Region.Dopplers.Max, 1))
-	// A finer or longer pulse than this has the same correlation, and would take long to tabulate.
-	c.Pulse.Oversample, c.Pulse.Span = min(c.Pulse.Oversample, 16), min(c.Pulse.Span, 512)
-	m := &Model{config: c, Plane: newPlane(c.Grid, c.Region), pulse: newPulseResponse(c.Pulse.Taps(), c.Pulse.Oversample, c.Grid.Len(), fastest)}
+	m := &Model{config: c, Plane: newPlane(c.Grid, c.Region), pulse: tabulatePulse(c.Pulse, c.Grid.Len(), fastest)}
 	lines := newDopplerResponse(m.Plane, c.Window)
 	m.Notch = &Notch{plane: m.Plane, lines: lines, copies: c.Filtered, reach: copyReach - c.Margin}
 	m.closed = newClosedForm(m.Plane, m.pulse, lines, m.Notch)
