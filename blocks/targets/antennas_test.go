@@ -165,9 +165,10 @@ func TestAntennasOfAVirtualArrayFindAWeakTargetBesideAStrongOne(t *testing.T) {
 		t.Error("the weak target is hidden or misplaced")
 	}
 	for name, c := range map[string]site{
-		"clutter_filter": {array: twoByFour, frames: 4, scene: "clutter: {snr_db: 35, delays: [0, 29]},", after: "clutter_filter"},
-		"canceller":      {array: line(8) + oneChirp, frames: 4, scene: "clutter: {snr_db: 35, delays: [0, 29]},", before: "canceller"},
-		"integrator":     {array: twoByFour, frames: 10, after: "integrator, frames: 3"},
+		"clutter_filter":                 {array: twoByFour, frames: 4, scene: "clutter: {snr_db: 35, delays: [0, 29]},", after: "clutter_filter"},
+		"canceller":                      {array: line(8) + oneChirp, frames: 4, scene: "clutter: {snr_db: 35, delays: [0, 29]},", before: "canceller"},
+		"canceller and two transmitters": {array: twoByFour, frames: 4, scene: "clutter: {snr_db: 35, delays: [0, 29]},", before: "canceller"},
+		"integrator":                     {array: twoByFour, frames: 10, after: "integrator, frames: 3"},
 	} {
 		s := c.watch(t, 1, 8, 5, besideStrong)
 		if t.Logf("%s: %v", name, s); s.frames < 3 || s.whole < s.frames*9/10 || s.falses > s.frames/3 {

@@ -23,8 +23,9 @@ type cells struct {
 	rows  []row   // in the order of their Dopplers
 	reach float64 // of the image, in Doppler
 	// clear is the Doppler up to which the delays beside the leakage hold only their own echoes.
-	clear float64
-	known []echo // those of the period in hand whose side is sure
+	clear  float64
+	others int    // how many more transmitters there are than one
+	known  []echo // those of the period in hand whose side is sure
 }
 
 // A row is where a delay's zero Doppler is folded to.
@@ -36,7 +37,7 @@ type row struct {
 type echo struct{ doppler, power float64 }
 
 func newCells(g zak.Grid, shapes []shape) *cells {
-	c := &cells{rows: []row{{0, true}}, reach: float64(g.N) / 2, clear: math.Inf(1)}
+	c := &cells{rows: []row{{0, true}}, reach: float64(g.N) / 2, clear: math.Inf(1), others: len(shapes) - 1}
 	for _, s := range shapes {
 		if !s.onLattice || s.repeats() {
 			continue

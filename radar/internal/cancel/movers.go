@@ -144,6 +144,7 @@ func (s *stage) fit(m *mover, frequency float64) {
 // hasPhaseNoise reports whether any band has more in its phase part than chance and the movers' errors explain.
 // On a clean radio, two targets at opposite speeds would otherwise pass for it.
 func (s *stage) hasPhaseNoise() bool {
+	crosstalk := moverSeed * s.crosstalk()
 	for _, b := range s.readings[0].bands {
 		errors := 0.0
 		for i := range s.movers {
@@ -151,9 +152,24 @@ func (s *stage) hasPhaseNoise() bool {
 			off := max(float64(b.start)-m.tone.frequency, m.tone.frequency-float64(b.end-1), 1)
 			errors += lineError * m.norm * (cx.Abs2(m.gains[0][amplitude]) + cx.Abs2(m.gains[0][phase])) / (off * off)
 		}
-		if count := float64(b.len()); b.weight > 0 && b.phase > b.phase*(1-b.weight)*(1+6/math.Sqrt(count))+errors/count {
+		if count := float64(b.len()); b.weight > 0 && b.phase > b.phase*(1-b.weight)*(1+6/math.Sqrt(count)+crosstalk)+errors/count {
 			return true
 		}
 	}
 	return false
+}
+
+// crosstalk returns the share of the readings' noise that may be echoes of one transmitter, read against the leakage of
+// another. That is a chirp, so a whole band of it can be as far above its mean as one bin of noise can.
+//
+// An echo has as much energy there, for each other transmitter, as it has in its lines. The slow stage sees few of
+// those, and assumes the worst: the fast one will take what it leaves.
+func (s *stage) crosstalk() (share float64) {
+	if s.cells.others > 0 && s.pilot.hats {
+		return 1
+	}
+	for i := range s.movers {
+		share += s.movers[i].power * float64(s.cells.others) / float64(s.bins)
+	}
+	return min(share, 1)
 }
