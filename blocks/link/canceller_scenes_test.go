@@ -170,6 +170,18 @@ func TestCancellerLeavesNoBlindCellOnALattice(t *testing.T) {
 	trial{waveform: fmt.Sprintf("{base: chirp, alpha: %d}", alpha), world: "leakage_snr_db: 60", targets: targets}.check(t, 0.5)
 }
 
+// This chirp folds the delays from 4 before the leakage into the region, where the radio's filters have changed its pulse.
+func TestCancellerTakesTheLeakagesPrecursors(t *testing.T) {
+	const alpha = 4506
+	if k, l := 24, -7; (2*alpha*k+l)%(127*131) != 0 {
+		t.Fatalf("(%d, %d) is not on the lattice", k, -l)
+	}
+	for _, latency := range []string{"40.2", "40.5", "40.8"} {
+		world := "radio: pluto, leakage_snr_db: 77, latency_bins: " + latency
+		trial{waveform: fmt.Sprintf("{base: chirp, alpha: %d}", alpha), world: world, targets: smallTargets}.check(t, 2)
+	}
+}
+
 func TestCancellerNotchHasItsWidth(t *testing.T) {
 	c := trial{waveform: chirpWave, world: "leakage_snr_db: 60", cancel: ", notch: 15 m/s"} // two bins
 	c.targets = []sighting{{place{5.2, 1.4}, 25, 0}, {place{12.6, -4}, 25, 0}}

@@ -194,9 +194,20 @@ func TestRandomRadars(t *testing.T) {
 	}
 }
 
-// Its two targets lie nearly opposite each other about the leakage, as phase noise would, but a bin behind it.
-func TestTargetsOnBothSidesOfTheLeakage(t *testing.T) {
-	if faults := new(radarScore).try(t, drawRadar(t, 687)); faults != nil {
-		t.Error(faults)
+// Each of these radars shows a fault that is too rare for the usual run.
+func TestRareRadars(t *testing.T) {
+	for name, seeds := range map[string][]uint64{
+		"two targets lie nearly opposite each other about the leakage, as phase noise would": {687},
+		"a target is one of the few parts of the waveform's IQ image":                        {584},
+		"a target lies at the one Doppler that holds the IQ image":                           {2336},
+		"the ends of the leakage's pulse fold in, under a canceller":                         {257, 734, 749, 1250, 1295, 2501, 2624},
+		"the same under a clutter filter":                                                    {1024, 1303, 2383, 2548},
+		"a target lies beside the cells that a clutter filter leaves blind":                  {2293},
+	} {
+		for _, seed := range seeds {
+			if faults := new(radarScore).try(t, drawRadar(t, seed)); faults != nil {
+				t.Errorf("%s, in radar %d: %v", name, seed, faults)
+			}
+		}
 	}
 }

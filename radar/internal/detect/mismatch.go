@@ -119,9 +119,10 @@ func (d *Detector) fromMirror(c *component, cell zak.Point) float64 {
 	if min(dk, dl) >= 1.25 {
 		return 0
 	}
-	mirror := zak.Point{Delay: int(math.Round(2*c.delay)) - cell.Delay, Doppler: cell.Doppler}
+	// The error is highest on the echo's own line, so it is read there. What peaks beside that is a target.
+	mirror := zak.Point{Delay: int(math.Round(2*c.delay)) - cell.Delay, Doppler: c.nearest().Doppler}
 	if dl > dk {
-		mirror = zak.Point{Delay: cell.Delay, Doppler: int(math.Round(2*c.doppler)) - cell.Doppler}
+		mirror = zak.Point{Delay: c.nearest().Delay, Doppler: int(math.Round(2*c.doppler)) - cell.Doppler}
 	}
 	if response.Apart(d.Model.Plane.Closest(mirror, cell), cell) <= 2 {
 		return 0 // the mirror is the peak itself: it is in the main lobe, or the image wraps round
@@ -143,16 +144,6 @@ func (d *Detector) takeTrial(g *group) (worth bool) {
 		}
 	}
 	return worth
-}
-
-// misfitAllowance is the allowance of a cell by the misfits alone.
-func (d *Detector) misfitAllowance(cell zak.Point) (amplitude float64) {
-	for i := range d.echoes {
-		if c := &d.echoes[i]; c.misfit != (misfit{}) || c.learned > 0 {
-			amplitude = max(amplitude, d.fromMisfit(c, d.Model.Plane.Closest(cell, c.cell)))
-		}
-	}
-	return amplitude
 }
 
 // allowanceAfter returns the allowance that a cell would have if the group's fit were kept.

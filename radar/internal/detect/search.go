@@ -160,7 +160,7 @@ func (d *Detector) consider(p peak) bool {
 	// A peak beside a ridge or an error may be a sidelobe of that, and the fit then ends there.
 	if s, end := g.summaries[0], g.summaries[0].nearest(); d.Imaging.Region.Contains(end) && end != cell {
 		height := max(s.strength, height)
-		if !d.noise.mayPass(d.Imaging.Region.Index(end.Delay, end.Doppler), height*height) || height-math.Sqrt(d.noise.thresholdAt(end)) <= min(d.misfitAllowance(end), d.allowanceAfter(end, g)) {
+		if !d.noise.mayPass(d.Imaging.Region.Index(end.Delay, end.Doppler), height*height) || height-math.Sqrt(d.noise.thresholdAt(end)) <= d.allowanceAfter(end, g) {
 			return false
 		}
 	}

@@ -14,8 +14,9 @@ const (
 	// ridgeCells is how many cells before a patch, or after it, tell by their median that a ridge runs through a column.
 	// The main lobe of another target fills two of them.
 	ridgeCells = 5
-	// ridgeFrom is that median over the noise. Noise reaches it in one column of a million.
-	ridgeFrom = 5.5
+	// ridgeFrom is how far most of those must exceed the noise, and the mean of the cells ridgeAside columns to each side,
+	// which a raised row or an uneven floor lifts as much. Such a floor passes for a ridge in one column of 5000.
+	ridgeFrom, ridgeAside = 10, 3
 )
 
 // weigh makes a fit one of weighted least squares: a row or a column with more noise than the leader's counts for less.
@@ -52,6 +53,7 @@ func (f *fitter) weigh(flat []complex64, group []response.Echo) {
 // ridge returns the power of a ridge that now runs into some delays of a look's column, or zero if there is none.
 func (m *noiseMap) ridge(flat []complex64, delays zak.Span, doppler int) (level float64) {
 	r := m.region
+	below, above := max(-ridgeAside, r.Dopplers.Min-doppler), min(ridgeAside, r.Dopplers.Max-doppler)
 	for _, first := range [2]int{delays.Min - ridgeCells, delays.Max + 1} {
 		if first < r.Delays.Min || first+ridgeCells-1 > r.Delays.Max || !r.Dopplers.Contains(doppler) {
 			continue
@@ -59,7 +61,8 @@ func (m *noiseMap) ridge(flat []complex64, delays zak.Span, doppler int) (level 
 		var powers [ridgeCells]float64
 		low := 0
 		for i, at := 0, r.Index(first, doppler); i < ridgeCells && low <= ridgeCells/2; i, at = i+1, at+r.Dopplers.Len() {
-			if powers[i] = cx.Abs2(complex128(flat[at])); powers[i] <= ridgeFrom*m.level {
+			powers[i] = cx.Abs2(complex128(flat[at]))
+			if powers[i] <= ridgeFrom*m.level || 2*powers[i] <= ridgeFrom*(cx.Abs2(complex128(flat[at+below]))+cx.Abs2(complex128(flat[at+above]))) {
 				low++
 			}
 		}
