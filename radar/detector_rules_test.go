@@ -105,6 +105,23 @@ func TestRuleASmearReadsNoHigherThanItIs(t *testing.T) {
 	}
 }
 
+// Limbs fill a good part of a short row, which is no noise to the body.
+func TestRuleAWalkersLimbsAreNotItsNoise(t *testing.T) {
+	im := rigSmall
+	im.Region = rigRegion(0, 12, -6, 6)
+	r, random := newRig(rigMargin(im)), rand.New(rand.NewPCG(1, 2))
+	for seed := range uint64(10) {
+		parts := []radar.Target{rigTarget(5.3, 2.6, 35)}
+		for range 12 {
+			parts = append(parts, rigTarget(5.3, rigBetween(random, -3, 8), 17))
+		}
+		found := r.detect(r.detector(rigQuiet), radar.Scene{Targets: parts, Noise: 1, Seed: seed}).Detections
+		if !slices.ContainsFunc(found, func(d radar.Detection) bool { return math.Abs(10*math.Log10(d.SNR)-35) < 3 }) {
+			t.Errorf("frame %d has no body of 35 dB: %.3v", seed, found)
+		}
+	}
+}
+
 // rigOver returns the score on a weak target at (40, 10) in images that have been changed.
 func rigOver(im radar.Imaging, frames int, db float64, change func(p zak.Point, noise complex64) complex64) *rigScore {
 	r, score := newRig(im), &rigScore{}

@@ -202,6 +202,7 @@ func TestRareRadars(t *testing.T) {
 		"a target lies at the one Doppler that holds the IQ image":                           {2336},
 		"the ends of the leakage's pulse fold in, under a canceller":                         {257, 734, 749, 1250, 1295, 2501, 2624},
 		"the same under a clutter filter":                                                    {1024, 1303, 2383, 2548},
+		"the margin holds a copy of faint clutter":                                           {713},
 		"a target lies beside the cells that a clutter filter leaves blind":                  {2293},
 	} {
 		for _, seed := range seeds {

@@ -74,7 +74,7 @@ func (d *Detector) learnPulses() (found bool) {
 			if weak := &d.echoes[j]; weak.strength < c.strength && math.Abs(weak.doppler-c.doppler) < d.lobes.Width[1]/2 {
 				weak.allowance = max(weak.allowance, d.allowance(weak.cell, d.echoes[i:i+1]))
 				// The fit takes the column's noise out too, so a peak that is lost in that noise must be judged now.
-				if _, passes := d.noise.judge(weak.nearest(), weak.strength*weak.strength); !passes && math.Abs(weak.doppler-c.doppler) < sameDoppler*d.lobes.Width[1] {
+				if _, passes := d.noise.judge(weak.nearest(), weak.strength*weak.strength, 0); !passes && math.Abs(weak.doppler-c.doppler) < sameDoppler*d.lobes.Width[1] {
 					weak.allowance = weak.height
 				}
 			}

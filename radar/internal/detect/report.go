@@ -83,7 +83,8 @@ func (d *Detector) list(scale float64) []Detection {
 	for _, t := range d.targets {
 		c := &d.echoes[t.echo]
 		power, threshold := t.growth*c.strength*c.strength, d.noise.thresholdAt(c.cell)
-		noise, passes := d.noise.judge(c.nearest(), power)
+		strongest := d.echoes[slices.IndexFunc(d.echoes, func(e component) bool { return math.Abs(e.delay-c.delay) < d.lobes.Width[0] })].strength
+		noise, passes := d.noise.judge(c.nearest(), power, max(power, strongest*strongest))
 		allowance := max(d.allowance(c.cell, d.echoes[:t.echo]), c.allowance)
 		if passes && power > explained*threshold && t.beyond <= overhang && (allowance == 0 || c.height > allowance+math.Sqrt(threshold)) {
 			d.report(t, noise, allowance)

@@ -144,6 +144,9 @@ func (d *Detector) consider(p peak) bool {
 	cell, first := d.Imaging.Region.Point(p.index), &d.looks[0]
 	shift, _ := d.Model.Plane.Home(float64(cell.Delay)-first.Delay, float64(cell.Doppler)-first.Doppler, d.Asked)
 	cell = zak.Point{Delay: cell.Delay + shift.Delay, Doppler: cell.Doppler + shift.Doppler}
+	if emptied, ok := d.Model.Notch.Emptied(); ok && shift.Doppler != 0 && emptied.Contains(cell.Doppler) {
+		return false // a copy of something static, which the notch has taken
+	}
 	if len(d.models) > 1 {
 		cell = d.askedCopy(cell)
 	}

@@ -77,11 +77,17 @@ func (m *noiseMap) thresholdAt(cell zak.Point) float64 {
 	return max(threshold, m.rounding())
 }
 
-// ownError is the share of its power by which a target may raise its own line, which is then no noise to it.
-const ownError = 1e-3
+// A target raises its own line, which is then no noise to it.
+const (
+	// ownError is the share of its power that the errors of its fit may leave in each cell.
+	ownError = 1e-3
+	// ownSmear is the share that its moving parts may leave in all of its row, as a walker's limbs do. On a short line that is
+	// more. It counts unless the line is likely to be raised anyway.
+	ownSmear = 0.25
+)
 
-// judge returns the noise power at a cell, and whether an echo of some power stands out of its lines.
-func (m *noiseMap) judge(cell zak.Point, power float64) (level float64, passes bool) {
+// judge returns the noise power at a cell, and whether an echo of some power stands out of its lines. The strongest in its row has another.
+func (m *noiseMap) judge(cell zak.Point, power, strongest float64) (level float64, passes bool) {
 	if m.ring != nil {
 		level, _ = m.ring.level(inside(cell, m.region), m)
 		return max(level, m.least), true
@@ -90,7 +96,7 @@ func (m *noiseMap) judge(cell zak.Point, power float64) (level float64, passes b
 	// threshold of u about u times as often as a cell does.
 	level, highest, passes, pfa := m.level, m.level, true, m.pfa/-math.Log(m.pfa)
 	for _, reach := range [2]int{wholeLine, nearLine} {
-		for _, l := range m.lines(cell, reach) {
+		for axis, l := range m.lines(cell, reach) {
 			if l.powers == nil {
 				continue
 			}
@@ -100,7 +106,11 @@ func (m *noiseMap) judge(cell zak.Point, power float64) (level float64, passes b
 			}
 			if passes = passes && power > own*m.looksAt(own).factor(pfa, l.cells); reach == wholeLine {
 				highest = max(highest, own)
-				level = max(level, own-ownError*ownError*power*power/own)
+				its := ownError * power
+				if !l.suspect && axis == 1 {
+					its = max(its, ownSmear*strongest/float64(len(l.powers)))
+				}
+				level = max(level, own-its*its/own)
 			}
 		}
 	}
