@@ -71,6 +71,8 @@ func (t *Tracker) group(periods float64) {
 			}
 			if tr.part = tr.held < step*t.scale.Second || host.limbs != 0 && tr.heldFrames < holdingFrames; !tr.part {
 				tr.history |= 2<<min(tr.heldFrames, MaxWindow-1) - 1 // Its earlier hits were its own, after all.
+			} else { // It may have had the body's echo, until it followed a limb.
+				host.history |= tr.history &^ 1
 			}
 			host.hosts = host.hosts || tr.part
 		}
