@@ -47,7 +47,7 @@ func Choose(n Needs) (Design, error) {
 	}
 	d := Design{Setup: n.setup(g), Region: n.region(g), MaxRange: n.MaxRange, MaxVelocity: n.MaxVelocity}
 	d.Pulse, d.Oversample = n.shaping()
-	c := search{n: g.Len(), region: d.Region, clear: n.clear(g), pulse: d.Pulse, margin: n.Margin}.best(1)[0]
+	c := search{n: g.Len(), region: d.Region, clear: n.clear(g), pulse: d.Pulse, margin: n.Margin, alone: true}.best(1)[0]
 	d.MirrorClear = marginOf(c.slope, g.Len(), withMirror(d.Region)) >= 0
 	d.Waveform, d.PAPR, d.Margin = c.waveform(g.Len()), c.papr, c.margin
 	d.UnambiguousDelays, d.UnambiguousDopplers = extentOf(c.slope, g.Len(), d.Region)

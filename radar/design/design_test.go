@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"slices"
 	"strings"
 	"testing"
 
@@ -150,6 +151,17 @@ func TestPhysicalNeedsAreMet(t *testing.T) {
 		if papr := shapedPAPR(s.Grid, d.Waveform, n.Pulse); !met || d.PAPR > 3.4 || math.Abs(papr-d.PAPR) > 1e-4 {
 			t.Errorf("%+v\ngave %+v, which measures %v dB", n, d, papr)
 		}
+	}
+}
+
+func TestALongPeriodGetsAChirpThatRepeats(t *testing.T) {
+	testenv.Slow(t)
+	d := must(Choose(Needs{Carrier: 2.45e9, Bandwidth: 5e6, MaxRange: 3e3, MaxVelocity: 40, VelocityResolution: 1}))
+	x := must(d.Waveform.Sequence(d.Setup.Grid))
+	if !slices.ContainsFunc([]int{d.Setup.Grid.M, d.Setup.Grid.N}, func(side int) bool {
+		return slices.EqualFunc(x[side:], x[:len(x)-side], func(a, b complex128) bool { return cmplx.Abs(a-b) < 1e-9 })
+	}) {
+		t.Errorf("%v does not repeat on %v", d.Waveform, d.Setup.Grid)
 	}
 }
 

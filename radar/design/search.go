@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/zakradar/zakradar/internal/base/memory"
+	"github.com/zakradar/zakradar/internal/dsp/modular"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -25,6 +26,7 @@ type search struct {
 	clear  size // what must be free of aliases
 	pulse  radar.Pulse
 	margin *int // as in Needs
+	alone  bool // whether one chirp is wanted
 	atOnce bool // whether the chirps are for transmitters that send at the same time
 }
 
@@ -36,7 +38,18 @@ func (s search) cost(c chirp) float64 {
 		return c.papr
 	}
 	doublings := math.Log2(1 + float64(c.margin))
-	return c.papr - 0.35*min(doublings, 2) - 0.05*doublings
+	cost := c.papr - 0.35*min(doublings, 2) - 0.05*doublings
+	if s.folds(c) {
+		cost -= 0.1
+	}
+	return cost
+}
+
+// folds reports whether a chirp repeats so often in a long period that a receiver can fold it. That
+// halves the work of one with a canceller, and earns 0.1 dB. Chirps that do share most of their lattice, so a library has no use for it.
+func (s search) folds(c chirp) bool {
+	const longPeriod, fewestRepeats = 1 << 17, 256
+	return s.alone && s.n >= longPeriod && modular.GCD(c.slope, s.n) >= fewestRepeats
 }
 
 // best returns chirps of slope 0 to n/2 with their exact PAPR, best first: at least
@@ -83,7 +96,7 @@ func (n Needs) searchGrid() (zak.Grid, error) {
 }
 
 // candidates returns the slopes that keep the clearance. If they number more than limit,
-// it keeps the widest margin in each of limit bands of slope, equal on a log scale.
+// it keeps the widest margin in each of limit bands of slope, equal on a log scale, and all that fold.
 func (s search) candidates(limit int) []chirp {
 	var all []chirp
 	for slope := range s.n/2 + 1 {
@@ -96,13 +109,15 @@ func (s search) candidates(limit int) []chirp {
 	}
 	bands := float64(limit) / math.Log(float64(s.n))
 	band := func(c chirp) int { return int(bands * math.Log1p(float64(c.slope))) }
-	kept := []chirp{all[0]}
+	kept, folding := []chirp{all[0]}, []chirp(nil)
 	for _, c := range all[1:] {
-		if last := &kept[len(kept)-1]; band(c) != band(*last) {
+		if last := &kept[len(kept)-1]; s.folds(c) {
+			folding = append(folding, c)
+		} else if band(c) != band(*last) {
 			kept = append(kept, c)
 		} else if c.margin > last.margin {
 			*last = c
 		}
 	}
-	return kept
+	return append(kept, folding...)
 }
