@@ -10,8 +10,9 @@ import (
 	"unsafe"
 )
 
-// WindowLen is the number of samples to map at once, unless one loan needs more.
-const WindowLen = 1 << 18
+// WindowLen is the number of samples to map at once, unless one loan needs more. Linux maps aligned stretches of
+// 2 MiB at almost no cost where the page cache holds them in one piece, so a window spans several.
+const WindowLen = 1 << 20
 
 // File is an open file of samples. Use it on one goroutine.
 type File struct {
