@@ -140,7 +140,7 @@ func firPortable(dst, src []complex64, taps []float32, offsets []int32, runs *[3
 type Interpolator struct {
 	branches      []*Decimator // one for each output of a group. They share their dealt samples.
 	down, history int
-	scratch       [firBlock]complex64
+	scratch       [2][firBlock]complex64
 }
 
 // NewInterpolator returns an Interpolator that makes factor outputs of every input.
@@ -170,14 +170,26 @@ func (f *Interpolator) History() int { return f.history }
 func (f *Interpolator) Filter(dst, src []complex64) {
 	up := len(f.branches)
 	for at, n := 0, len(dst)/up; at < n; at += firBlock {
-		out := f.scratch[:min(firBlock, n-at)]
+		out := f.scratch[0][:min(firBlock, n-at)]
 		in := src[at*f.down : (at+len(out))*f.down+f.history : len(src)]
 		phases := f.branches[0].deal(in, len(out))
+		if up == 2 {
+			odd := f.scratch[1][:len(out)]
+			f.branches[0].sum(out, phases, nil)
+			f.branches[1].sum(odd, phases, nil)
+			use.merge(lend(dst[2*at:], 2*len(out)), out, odd)
+			continue
+		}
 		for p, branch := range f.branches {
 			branch.sum(out, phases, nil)
 			scatter(dst[at*up+p:], out, up)
 		}
 	}
+}
+
+func mergePortable(dst, even, odd []complex64) {
+	scatter(dst, even, 2)
+	scatter(dst[1:], odd, 2)
 }
 
 // scatter sets dst[i·stride] = src[i].

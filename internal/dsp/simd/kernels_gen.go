@@ -31,6 +31,7 @@ type kernels struct {
 	blendPlain        func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 	blendWeighted     func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 	split             func(even, odd, src []complex64)
+	merge             func(dst, even, odd []complex64)
 	sumPairs          func(dst, src []complex64)
 	repeat            func(dst, src []complex64)
 	conjReverse       func(dst, src []complex64)
@@ -81,6 +82,7 @@ var portable = kernels{
 	blendPlain:        blendPlainPortable,
 	blendWeighted:     blendWeightedPortable,
 	split:             splitPortable,
+	merge:             mergePortable,
 	sumPairs:          sumPairsPortable,
 	repeat:            repeatPortable,
 	conjReverse:       conjReversePortable,

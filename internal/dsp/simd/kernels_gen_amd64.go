@@ -31,6 +31,7 @@ var avx2 = kernels{
 	blendPlain:        blendPlainAVX2,
 	blendWeighted:     blendWeightedAVX2,
 	split:             splitAVX2,
+	merge:             mergeAVX2,
 	sumPairs:          sumPairsAVX2,
 	repeat:            repeatAVX2,
 	conjReverse:       conjReverseAVX2,
@@ -102,6 +103,7 @@ var avx512 = kernels{
 	blendPlain:        blendPlainAVX512,
 	blendWeighted:     blendWeightedAVX512,
 	split:             splitAVX2,
+	merge:             mergeAVX2,
 	sumPairs:          sumPairsAVX2,
 	repeat:            repeatAVX2,
 	conjReverse:       conjReverseAVX2,
@@ -173,6 +175,7 @@ func interpolateAVX512(panel []Row, pass *Pass, ahead *Ahead)
 func blendPlainAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func blendWeightedAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func splitAVX2(even, odd, src []complex64)
+func mergeAVX2(dst, even, odd []complex64)
 func sumPairsAVX2(dst, src []complex64)
 func repeatAVX2(dst, src []complex64)
 func conjReverseAVX2(dst, src []complex64)

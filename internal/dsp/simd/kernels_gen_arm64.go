@@ -31,6 +31,7 @@ var neon = kernels{
 	blendPlain:        blendPlainNEON,
 	blendWeighted:     blendWeightedNEON,
 	split:             splitNEON,
+	merge:             mergeNEON,
 	sumPairs:          sumPairsNEON,
 	repeat:            repeatNEON,
 	conjReverse:       conjReverseNEON,
@@ -98,6 +99,7 @@ func interpolateNEON(panel []Row, pass *Pass, ahead *Ahead)
 func blendPlainNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func blendWeightedNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func splitNEON(even, odd, src []complex64)
+func mergeNEON(dst, even, odd []complex64)
 func sumPairsNEON(dst, src []complex64)
 func repeatNEON(dst, src []complex64)
 func conjReverseNEON(dst, src []complex64)

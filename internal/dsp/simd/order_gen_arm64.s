@@ -63,6 +63,78 @@ l4:
 l3:
 	RET
 
+// func mergeNEON(dst, even, odd []complex64)
+TEXT ·mergeNEON(SB), NOSPLIT, $0-72
+	MOVD dst_base+0(FP), R0
+	MOVD even_base+24(FP), R1
+	MOVD odd_base+48(FP), R2
+	MOVD even_len+32(FP), R3
+	CMP $8, R3
+	BLT l1
+l2:
+	FMOVQ (R1), F0
+	FMOVQ (R2), F1
+	WORD $0x4ec13802 // ZIP1 .2D V2, V0, V1
+	FMOVQ F2, (R0)
+	WORD $0x4ec17800 // ZIP2 .2D V0, V0, V1
+	FMOVQ F0, 16(R0)
+	FMOVQ 16(R1), F0
+	FMOVQ 16(R2), F1
+	WORD $0x4ec13802 // ZIP1 .2D V2, V0, V1
+	FMOVQ F2, 32(R0)
+	WORD $0x4ec17800 // ZIP2 .2D V0, V0, V1
+	FMOVQ F0, 48(R0)
+	FMOVQ 32(R1), F0
+	FMOVQ 32(R2), F1
+	WORD $0x4ec13802 // ZIP1 .2D V2, V0, V1
+	FMOVQ F2, 64(R0)
+	WORD $0x4ec17800 // ZIP2 .2D V0, V0, V1
+	FMOVQ F0, 80(R0)
+	FMOVQ 48(R1), F0
+	FMOVQ 48(R2), F1
+	WORD $0x4ec13802 // ZIP1 .2D V2, V0, V1
+	FMOVQ F2, 96(R0)
+	WORD $0x4ec17800 // ZIP2 .2D V0, V0, V1
+	FMOVQ F0, 112(R0)
+	ADD $128, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R3
+	CMP $8, R3
+	BGE l2
+l1:
+	CMP $2, R3
+	BLT l3
+l4:
+	FMOVQ (R1), F0
+	FMOVQ (R2), F1
+	WORD $0x4ec13802 // ZIP1 .2D V2, V0, V1
+	FMOVQ F2, (R0)
+	WORD $0x4ec17800 // ZIP2 .2D V0, V0, V1
+	FMOVQ F0, 16(R0)
+	ADD $32, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE l4
+l3:
+	CMP $1, R3
+	BLT l5
+l6:
+	FMOVD (R1), F0
+	FMOVD (R2), F1
+	WORD $0x4ec13800 // ZIP1 .2D V0, V0, V1
+	FMOVQ F0, (R0)
+	ADD $16, R0
+	ADD $8, R1
+	ADD $8, R2
+	SUB $1, R3
+	CMP $1, R3
+	BGE l6
+l5:
+	RET
+
 // func sumPairsNEON(dst, src []complex64)
 TEXT ·sumPairsNEON(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R0

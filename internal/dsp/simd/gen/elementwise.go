@@ -29,17 +29,19 @@ func elementwiseKernels(f *file) {
 // productKernel multiplies, and does besides what its name says.
 func productKernel(k *kernel) {
 	dst, a, b := k.array("dst", 8), k.array("a", 8), k.array("b", 8)
-	var scale []reg
+	var scale func(p place, x reg) reg
 	if strings.Contains(k.name, "Scale") {
-		scale = []reg{k.splat("re"), k.splat("im")}
+		scale = k.scaler(dst, strings.HasSuffix(k.name, "Add"))
 	}
 	k.eachComplex("dst", []array{dst, a, b}, func(p place) {
-		y := p.get(b)
+		var y operand = p.of(b) // x86 spreads the parts as it loads them
+		if p.single || k.isa == neon {
+			y = p.get(b)
+		}
 		x := k.product(p.get(a), k.do(realParts, y), k.do(imagParts, y), strings.Contains(k.name, "Conj"))
 		if scale != nil {
-			x = k.product(x, scale[0], scale[1], false)
-		}
-		if strings.HasSuffix(k.name, "Add") {
+			x = scale(p, x)
+		} else if strings.HasSuffix(k.name, "Add") {
 			k.apply(add, x, x, p.get(dst))
 		}
 		p.put(dst, x)
@@ -47,14 +49,24 @@ func productKernel(k *kernel) {
 }
 
 func scaleKernel(k *kernel) {
-	dst, src, re, im := k.array("dst", 8), k.array("src", 8), k.splat("re"), k.splat("im")
-	k.eachComplex("dst", []array{dst, src}, func(p place) {
-		x := k.product(p.get(src), re, im, false)
-		if k.name == "addScaled" {
-			k.apply(add, x, x, p.get(dst))
+	dst, src := k.array("dst", 8), k.array("src", 8)
+	scale := k.scaler(dst, k.name == "addScaled")
+	k.eachComplex("dst", []array{dst, src}, func(p place) { p.put(dst, scale(p, p.get(src))) })
+}
+
+// scaler returns a function that multiplies by the arguments re and im, and may add dst's own.
+func (k *kernel) scaler(dst array, adds bool) func(p place, x reg) reg {
+	re, im := k.splat("re"), k.do(mul, k.splat("im"), k.splatPair(-1, 1))
+	return func(p place, x reg) (sum reg) {
+		if adds {
+			sum = p.get(dst)
+			k.accumulate(sum, k.do(swapParts, x), im)
+		} else {
+			sum = k.do(mul, k.do(swapParts, x), im)
 		}
-		p.put(dst, x)
-	})
+		k.accumulate(sum, x, re)
+		return sum
+	}
 }
 
 func conjKernel(k *kernel) {

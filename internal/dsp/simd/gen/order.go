@@ -2,6 +2,7 @@ package main
 
 var _ = describe("order", false, func(f *file) {
 	f.kernel("split", "(even, odd, src []complex64)", splitKernel)
+	f.kernel("merge", "(dst, even, odd []complex64)", mergeKernel)
 	f.kernel("sumPairs", "(dst, src []complex64)", sumPairsKernel)
 	f.kernel("repeat", "(dst, src []complex64)", repeatKernel)
 	f.kernel("conjReverse", "(dst, src []complex64)", conjReverseKernel)
@@ -20,6 +21,23 @@ func splitKernel(k *kernel) {
 	})
 }
 
+// mergeKernel takes samples alternately from even and odd.
+func mergeKernel(k *kernel) {
+	dst, even, odd := k.array("dst", 16), k.array("even", 8), k.array("odd", 8)
+	k.eachComplex("even", []array{dst, even, odd}, func(p place) { p.putAlternately(dst, p.get(even), p.get(odd)) })
+}
+
+// putAlternately writes an element of x, then one of y, and so on. It reorders both.
+func (p place) putAlternately(dst array, x, y reg) {
+	if p.inOrder(x); y != x {
+		p.inOrder(y)
+	}
+	p.put(dst, p.do(lowPairs, x, y))
+	if !p.single {
+		p.store(p.of(dst).plus(p.bytes), p.do(highPairs, x, y))
+	}
+}
+
 func sumPairsKernel(k *kernel) {
 	dst, src := k.array("dst", 8), k.array("src", 16)
 	k.eachComplex("dst", []array{dst, src}, func(p place) {
@@ -34,11 +52,7 @@ func repeatKernel(k *kernel) {
 	dst, src := k.array("dst", 16), k.array("src", 8)
 	k.eachComplex("src", []array{dst, src}, func(p place) {
 		x := p.get(src)
-		k.inOrder(x)
-		p.put(dst, k.do(lowPairs, x, x))
-		if !p.single {
-			k.store(p.of(dst).plus(k.bytes), k.do(highPairs, x, x))
-		}
+		p.putAlternately(dst, x, x)
 	})
 }
 
