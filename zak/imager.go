@@ -3,6 +3,8 @@ package zak
 import (
 	"cmp"
 	"fmt"
+	"math/cmplx"
+	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/modular"
@@ -76,6 +78,11 @@ func newCombImager(c comb, r Region, win Window) imageMethod {
 	taper, _ := win.taperOrNil(c.step * c.teeth)
 	layout := newImageLayout(c, r)
 	if layout.step >= simd.Lanes && layout.teeth <= dft.MaxColumn {
+		if taper == nil && layout.shear == 0 {
+			if method := newSpectraImager(layout); method != nil {
+				return method
+			}
+		}
 		return newPanelImager(layout, taper)
 	}
 	return newLineImager(layout, taper)
@@ -132,6 +139,29 @@ func newImageLayout(c comb, r Region) *imageLayout {
 
 func (l *imageLayout) bandPhases(band int) []complex64 {
 	return l.phases[band*l.dopplers:][:l.dopplers]
+}
+
+// Where the teeth are a tone, they need no multiplication: its frequency only shifts the bins, and its phase joins theirs.
+
+// toneBin returns the bin that then gives the first Doppler.
+func (l *imageLayout) toneBin() int { return (int(l.bins[0]) + l.slope/2) % l.teeth }
+
+// takeTonePhase turns the phases by the tone's, and returns its amplitude.
+func (l *imageLayout) takeTonePhase() float64 {
+	level := cmplx.Abs(l.head)
+	simd.Scale(l.phases, l.phases, complex64(cmplx.Conj(l.head)/complex(level, 0)))
+	return level
+}
+
+// turns returns each band's phases, or nil where all are 1.
+func (l *imageLayout) turns() [][]complex64 {
+	all := make([][]complex64, len(l.bins))
+	for band := range all {
+		if phases := l.bandPhases(band); slices.ContainsFunc(phases, func(c complex64) bool { return c != 1 }) {
+			all[band] = phases
+		}
+	}
+	return all
 }
 
 // row returns the image row of a column in a band. It may lie outside the image.

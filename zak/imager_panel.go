@@ -1,9 +1,6 @@
 package zak
 
 import (
-	"math/cmplx"
-	"slices"
-
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
@@ -16,7 +13,7 @@ type panelImager struct {
 	reading *dft.Reading // if the weights are all alike
 	ahead   *simd.Ahead
 	panels  []imagePanel
-	plain   []bool  // for each band, whether all its phases are 1
+	turns   [][]complex64
 }
 
 type imagePanel struct {
@@ -27,22 +24,16 @@ type imagePanel struct {
 
 func newPanelImager(l *imageLayout, taper []float64) *panelImager {
 	p := &panelImager{imageLayout: l, ahead: dft.NewAhead(l.step * l.teeth)}
-	// Where the teeth are a tone, its frequency only shifts the bins, and its phase joins theirs.
 	tone, firsts := l.shear == 0 && taper == nil, make([]int, len(l.bins))
 	for band, bin := range l.bins {
 		if firsts[band] = int(bin); tone {
-			firsts[band] = (int(bin) + l.slope/2) % l.teeth
+			firsts[band] = l.toneBin()
 		}
 	}
-	p.columns = dft.NewColumnsFor(l.teeth, firsts, l.dopplers)
-	if tone {
-		level := cmplx.Abs(l.head)
-		p.reading = p.columns.NewReading(l.step, float32(level))
-		simd.Scale(l.phases, l.phases, complex64(cmplx.Conj(l.head)/complex(level, 0)))
+	if p.columns = dft.NewColumnsFor(l.teeth, firsts, l.dopplers); tone {
+		p.reading = p.columns.NewReading(l.step, float32(l.takeTonePhase()))
 	}
-	for band := range l.bins {
-		p.plain = append(p.plain, !slices.ContainsFunc(l.bandPhases(band), func(c complex64) bool { return c != 1 }))
-	}
+	p.turns = l.turns()
 	teeth := make([]complex64, l.teeth)
 	fill(teeth, l.conjugate(), 0)
 	for column := 0; column < l.step; column++ {
@@ -77,17 +68,12 @@ func (p *panelImager) image(dst, src []complex64) {
 		} else {
 			p.columns.Transform(src[panel.start:], p.step, panel.weights, p.ahead)
 		}
-		for band := range p.bins {
+		for band, phases := range p.turns {
 			row := p.row(band, panel.start)
 			from, to := max(panel.fresh, -row), min(simd.Lanes, p.delays-row)
-			if from >= to {
-				continue
+			if from < to {
+				p.columns.Write(dst[(row+from)*p.dopplers:], p.dopplers, from, to, band, phases, p.ahead)
 			}
-			var phases []complex64
-			if !p.plain[band] {
-				phases = p.bandPhases(band)
-			}
-			p.columns.Write(dst[(row+from)*p.dopplers:], p.dopplers, from, to, band, phases, p.ahead)
 		}
 	}
 }

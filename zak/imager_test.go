@@ -118,6 +118,19 @@ func TestImagersMatchTheDefinition(t *testing.T) {
 	})
 }
 
+// Random regions seldom hold exactly N Dopplers, which short lengths have a method for.
+func TestPulsoneImagesOfAllDopplersMatchTheDefinition(t *testing.T) {
+	property.Check(t, func(t *rapid.T) {
+		g := zak.Grid{M: rapid.IntRange(8, 19).Draw(t, "m"), N: 8 * rapid.IntRange(1, 5).Draw(t, "n/8")}
+		w := zak.Waveform{Base: zak.Pulsone, K0: rapid.IntRange(0, g.M-1).Draw(t, "k0"), L0: rapid.IntRange(0, g.N-1).Draw(t, "l0")}
+		k, l := rapid.IntRange(-2*g.M, g.M).Draw(t, "delay"), 4*rapid.IntRange(-9, 9).Draw(t, "doppler/4")-w.L0
+		r, y := regionOf(k, k+rapid.IntRange(0, 2*g.M).Draw(t, "delays"), l, l+g.N-1), singleNoise(g.Len(), 1)
+		got := make([]complex64, r.Cells())
+		sure(zak.NewImager(g, w, r, zak.NoWindow)).Clone().Image(got, toSingle(y))
+		nearly(t, "image", got, sure(zak.CrossAmbiguity(g, y, sure(w.Sequence(g)), r)))
+	})
+}
+
 // The vectors come from an independent NumPy implementation.
 func TestStreamPathMatchesVectors(t *testing.T) {
 	var cases []struct {

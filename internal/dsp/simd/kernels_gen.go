@@ -4,9 +4,10 @@ package simd
 
 // kernels is the table of one instruction set.
 type kernels struct {
-	name   string
-	width  int // complex numbers in a vector
-	passes *passTable
+	name    string
+	width   int // complex numbers in a vector
+	passes  *passTable
+	spectra *spectraTable
 
 	mul               func(dst, a, b []complex64)
 	mulConj           func(dst, a, b []complex64)
@@ -55,9 +56,10 @@ type kernels struct {
 }
 
 var portable = kernels{
-	name:   "portable",
-	width:  portableWidth,
-	passes: portablePasses(),
+	name:    "portable",
+	width:   portableWidth,
+	passes:  portablePasses(),
+	spectra: portableSpectra(),
 
 	mul:               mulPortable,
 	mulConj:           mulConjPortable,

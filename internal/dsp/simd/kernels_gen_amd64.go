@@ -74,6 +74,26 @@ var avx2 = kernels{
 		18: {plain18AVX2, after18AVX2, before18AVX2, convolve18AVX2, gather18AVX2},
 		19: {plain19AVX2, after19AVX2, before19AVX2, convolve19AVX2, gather19AVX2},
 	},
+	spectra: &spectraTable{
+		2:  spectra2AVX2,
+		3:  spectra3AVX2,
+		4:  spectra4AVX2,
+		5:  spectra5AVX2,
+		6:  spectra6AVX2,
+		7:  spectra7AVX2,
+		8:  spectra8AVX2,
+		9:  spectra9AVX2,
+		10: spectra10AVX2,
+		11: spectra11AVX2,
+		12: spectra12AVX2,
+		13: spectra13AVX2,
+		14: spectra14AVX2,
+		15: spectra15AVX2,
+		16: spectra16AVX2,
+		17: spectra17AVX2,
+		18: spectra18AVX2,
+		19: spectra19AVX2,
+	},
 }
 
 var avx512 = kernels{
@@ -145,6 +165,26 @@ var avx512 = kernels{
 		17: {plain17AVX512, after17AVX512, before17AVX512, convolve17AVX512, gather17AVX512},
 		18: {plain18AVX512, after18AVX512, before18AVX512, convolve18AVX512, gather18AVX512},
 		19: {plain19AVX512, after19AVX512, before19AVX512, convolve19AVX512, gather19AVX512},
+	},
+	spectra: &spectraTable{
+		2:  spectra2AVX512,
+		3:  spectra3AVX512,
+		4:  spectra4AVX512,
+		5:  spectra5AVX512,
+		6:  spectra6AVX512,
+		7:  spectra7AVX512,
+		8:  spectra8AVX512,
+		9:  spectra9AVX512,
+		10: spectra10AVX512,
+		11: spectra11AVX512,
+		12: spectra12AVX512,
+		13: spectra13AVX512,
+		14: spectra14AVX512,
+		15: spectra15AVX512,
+		16: spectra16AVX512,
+		17: spectra17AVX512,
+		18: spectra18AVX512,
+		19: spectra19AVX512,
 	},
 }
 
@@ -371,6 +411,42 @@ func after19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func before19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func convolve19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func gather19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
+func spectra2AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra3AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra4AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra5AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra6AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra7AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra8AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra9AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra10AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra11AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra12AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra13AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra14AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra15AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra16AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra17AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra18AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra19AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra2AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra3AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra4AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra5AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra6AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra7AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra8AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra9AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra10AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra11AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra12AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra13AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra14AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra15AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra16AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra17AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra18AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra19AVX512(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func dotAVX2(sums []float32, a, b []complex64)
 func residueAVX2(sum, x []complex64)
 func maxAVX2(largest, x []float32)

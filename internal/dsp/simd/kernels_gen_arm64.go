@@ -74,6 +74,26 @@ var neon = kernels{
 		18: {plain18NEON, after18NEON, before18NEON, convolve18NEON, gather18NEON},
 		19: {plain19NEON, after19NEON, before19NEON, convolve19NEON, gather19NEON},
 	},
+	spectra: &spectraTable{
+		2:  spectra2NEON,
+		3:  spectra3NEON,
+		4:  spectra4NEON,
+		5:  spectra5NEON,
+		6:  spectra6NEON,
+		7:  spectra7NEON,
+		8:  spectra8NEON,
+		9:  spectra9NEON,
+		10: spectra10NEON,
+		11: spectra11NEON,
+		12: spectra12NEON,
+		13: spectra13NEON,
+		14: spectra14NEON,
+		15: spectra15NEON,
+		16: spectra16NEON,
+		17: spectra17NEON,
+		18: spectra18NEON,
+		19: spectra19NEON,
+	},
 }
 
 func mulNEON(dst, a, b []complex64)
@@ -199,6 +219,24 @@ func after19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func before19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func convolve19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func gather19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
+func spectra2NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra3NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra4NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra5NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra6NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra7NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra8NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra9NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra10NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra11NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra12NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra13NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra14NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra15NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra16NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra17NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra18NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
+func spectra19NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func dotNEON(sums []float32, a, b []complex64)
 func residueNEON(sum, x []complex64)
 func maxNEON(largest, x []float32)

@@ -31,7 +31,7 @@ type assembler struct {
 // places says where a butterfly finds things.
 type places struct {
 	panel, matrix, constants, factors, dc reg
-	leg                                   func(leg int) mem
+	leg, out                              func(leg int) mem
 }
 
 func newAssembler(k *kernel, p *program, where places) *assembler {
@@ -44,7 +44,8 @@ func newAssembler(k *kernel, p *program, where places) *assembler {
 
 // pinConstants loads the most used constants into the registers that the program leaves free.
 func (a *assembler) pinConstants() {
-	trial := newAssembler(newKernel(a.isa, "trial", "()"), a.program, places{leg: func(int) mem { return mem{} }})
+	nowhere := func(int) mem { return mem{} }
+	trial := newAssembler(newKernel(a.isa, "trial", "()"), a.program, places{leg: nowhere, out: nowhere})
 	trial.assemble()
 	uses := map[int]int{}
 	for _, s := range a.program.steps {
@@ -146,7 +147,17 @@ func (a *assembler) assemble() {
 			weight := a.factor(a.result(s), at(a.factors, 8*s.index+4))
 			a.apply(mul, reg{slot: weight.slot}, weight, a.sampleAt(a.matrix, at(a.factors, 8*s.index)))
 		case opStore:
-			a.store(a.leg(s.index), x[0])
+			a.store(a.out(s.index), x[0])
+		case opPair:
+			a.apply([]vectorOp{lowPairs, highPairs}[s.index], a.result(s), x[0], x[1])
+		case opDeal:
+			for i := range a.bytes / 16 {
+				a.storeSixteen(a.out(2*i+s.index%2).plus(8*(s.index/2)), x[0], i)
+			}
+		case opWeigh:
+			a.apply(mul, a.result(s), x[0], at(a.factors, s.index*rowBytes))
+		case opWeighAdd:
+			a.mulAdd(a.sum(s), x[1], x[0], at(a.factors, s.index*rowBytes), false)
 		case opLoadDC:
 			a.loadPart(a.result(s), dc, a.bytes)
 		case opStoreDC:

@@ -71,7 +71,8 @@ func (c *constantPool) index(p pair) int {
 
 const passSignature = "(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)"
 
-func isButterfly(k *kernel) bool { return k.signature == passSignature }
+// byRadix reports whether a kernel is listed by its radix, and so has no field of its own in a table.
+func byRadix(k *kernel) bool { return k.signature == passSignature || k.signature == spectraSignature }
 
 func butterflyKernels(f *file) {
 	for radix := 1; radix <= maxRadix; radix++ {
@@ -105,6 +106,7 @@ func (k *kernel) butterflyLoop(p *program, radix, factors int) {
 		}
 		return address(legs[leg/reach], leg%reach)
 	}
+	where.out = where.leg
 	a := newAssembler(k, p, where)
 	a.pinConstants()
 

@@ -168,6 +168,7 @@ func (k *kernel) place(l *label) *label {
 }
 
 // interleave mixes the instructions of some pieces of straight-line code evenly, so that a processor finds independent ones close together.
+// On arm64 only one of them may use the registers that the machine sets aside.
 func (k *kernel) interleave(pieces ...func()) {
 	type placed struct {
 		instruction

@@ -81,7 +81,7 @@ func generate(dir string) {
 	}
 	var fields, portable strings.Builder
 	for _, k := range all {
-		if !isButterfly(k) {
+		if !byRadix(k) {
 			fmt.Fprintf(&fields, "%s func%s\n", k.name, k.signature)
 			fmt.Fprintf(&portable, "%s: %[1]sPortable,\n", k.name)
 		}
@@ -91,6 +91,7 @@ type kernels struct {
 name string
 width int // complex numbers in a vector
 passes *passTable
+spectra *spectraTable
 
 %s}
 
@@ -98,6 +99,7 @@ var portable = kernels{
 name: "portable",
 width: portableWidth,
 passes: portablePasses(),
+spectra: portableSpectra(),
 
 %s}
 `, &fields, &portable))
@@ -134,11 +136,11 @@ func generateArch(dir string, sets []*isa) (table []*kernel) {
 		table = tables[set]
 		fmt.Fprintf(&source, "var %s = kernels{\nname: %[1]q,\nwidth: %d,\n\n", strings.ToLower(set.name), set.bytes/8)
 		for _, k := range table {
-			if !isButterfly(k) {
+			if !byRadix(k) {
 				fmt.Fprintf(&source, "%s: %s,\n", k.name, k.symbol())
 			}
 		}
-		fmt.Fprintf(&source, "\npasses: &passTable{\n%s},\n}\n\n", passTable(set))
+		fmt.Fprintf(&source, "\npasses: &passTable{\n%s},\nspectra: &spectraTable{\n%s},\n}\n\n", passTable(set), spectraTable(set))
 	}
 	saveGo(dir, "kernels_gen_"+arch+".go", "//go:build !purego\n\n", source.String()+declarations.String())
 	return table

@@ -14,6 +14,8 @@ const (
 	opLoad      opcode = iota // leg index of the butterfly
 	opGather                  // leg index from the matrix, times its weight
 	opStore                   // a, to leg index
+	opPair                    // of each two lanes of a and b, the first if index is 0, and else the second
+	opDeal                    // such a pair of the outputs from index/2 on, to the legs of their lanes, whose parity is that of index
 	opLoadDC                  // the sample that a Rader transform sets aside
 	opStoreDC                 // a, as bin 0 of that transform
 	opFactor                  // float index of the butterfly's factors, in every lane
@@ -22,6 +24,8 @@ const (
 	opSwap                    // a with its parts exchanged
 	opScale                   // a·constant
 	opScaleAdd                // a·constant + b
+	opWeigh                   // a·(row index of the factors), part by part
+	opWeighAdd                // that, plus b
 	opMul                     // a·b, part by part
 	opMulAddSub               // a·b ∓ c
 )

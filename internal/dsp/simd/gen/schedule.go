@@ -16,9 +16,9 @@ func (s *step) latency() int {
 	switch s.op {
 	case opAdd, opSub:
 		return 3
-	case opScale, opMul, opGather:
+	case opScale, opWeigh, opMul, opGather:
 		return 4
-	case opScaleAdd, opMulAddSub:
+	case opScaleAdd, opWeighAdd, opMulAddSub:
 		return 5
 	}
 	return 1
