@@ -104,7 +104,14 @@ func (m *arm) argument(name string) reg     { return m.fetch(m.k.inFrame(name)) 
 func (m *arm) global(name string) reg       { return m.fetch("·" + name + "(SB)") }
 func (m *arm) setResult(name string, r reg) { m.emit("MOVD R%d, %s", r, m.k.inFrame(name)) }
 func (m *arm) storeInteger(to mem, r reg)   { m.emit("MOVD R%d, %s", r, m.direct(to)) }
-func (m *arm) prefetch(line mem)            { m.emit("PRFM %s, PLDL2KEEP", m.direct(line)) }
+
+func (m *arm) prefetch(line mem) {
+	if line.offset >= 1<<15 { // which the instruction cannot hold
+		m.point(armAddress, line)
+		line = at(armAddress, 0)
+	}
+	m.emit("PRFM %s, PLDL2KEEP", m.direct(line))
+}
 
 func (m *arm) loadInteger(dst reg, from mem, bytes int) {
 	m.emit("%s %s, R%d", map[int]string{1: "MOVBU", 4: "MOVWU", 8: "MOVD"}[bytes], m.direct(from), dst)
