@@ -1,8 +1,10 @@
 package radar_test
 
 import (
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -89,4 +91,48 @@ func TestRuleARowOfPathsIsNoErrorOfThePulse(t *testing.T) {
 			t.Error(&score)
 		}
 	}
+}
+
+// rigReflections returns a direct path of 70 dB, and a radio's near reflections.
+func rigReflections(random *rand.Rand) []radar.Target {
+	paths := []radar.Target{rigTarget(0, 0, 70)}
+	for _, r := range [][2]float64{{0.6, -14}, {1.7, -22}, {3.9, -31}} {
+		paths = append(paths, radar.Target{Delay: r[0], Gain: linkGain(70+r[1]) * cmplx.Rect(1, 7*random.Float64())})
+	}
+	return paths
+}
+
+// rigMovers leaves what is static out of a report.
+func rigMovers(report radar.Report) radar.Report {
+	report.Detections = slices.DeleteFunc(report.Detections, func(d radar.Detection) bool { return math.Abs(d.Doppler) < 0.5 })
+	return report
+}
+
+func TestFigureTheDirectPathJoinsWhatAHeavyFilterSplits(t *testing.T) {
+	testenv.Slow(t)
+	// These filters take 13 dB off the band's edge.
+	r := newRig(rigShortPulsone()).through(func(f float64) complex128 { return rigFilters(f * 0.7 / 0.41) })
+	for _, c := range []struct {
+		name        string
+		paths       int
+		least, most int // false targets
+	}{{"no direct path", 0, 30, 60}, {"a direct path", 1, 0, 2}, {"one with near reflections", 4, 0, 16}} {
+		random, score := rand.New(rand.NewPCG(1, 2)), rigScore{}
+		for seed := range uint64(20) {
+			truth := []radar.Target{rigTarget(rigBetween(random, 10, 20), rigBetween(random, 3, 6), 55), rigTarget(rigBetween(random, 30, 40), rigBetween(random, -6, -3), 40)}
+			score.add(truth, rigMovers(r.detect(r.detector(rigQuiet), radar.Scene{Targets: append(rigReflections(random)[:c.paths], truth...), Noise: 1, Seed: seed})))
+		}
+		if t.Logf("%s: %v", c.name, &score); score.falses < c.least || score.falses > c.most || c.paths > 0 && score.missed > 0 {
+			t.Errorf("%s: want every target, and %d to %d false ones", c.name, c.least, c.most)
+		}
+	}
+}
+
+func TestRuleNearReflectionsJoinNoTrueTargets(t *testing.T) {
+	r, random, score := newRig(rigShortPulsone()), rand.New(rand.NewPCG(1, 2)), rigScore{}
+	for seed := range uint64(30) {
+		truth := []radar.Target{rigTarget(20.3, 4.4, 50), rigTarget(rigBetween(random, 21.9, 25), 4.4, rigBetween(random, 25, 50))}
+		score.add(truth, rigMovers(r.detect(r.detector(rigQuiet), radar.Scene{Targets: append(rigReflections(random), truth...), Noise: 1, Seed: seed})))
+	}
+	wantExactly(t, &score, 0.2)
 }

@@ -192,9 +192,7 @@ func TestRuleAFitIsNotDrawnOntoALineOfClutter(t *testing.T) {
 	r, random, score := newRig(rigMargin(rigSpread)), rand.New(rand.NewPCG(1, 2)), rigScore{within: 0.2}
 	for seed := range uint64(8) {
 		truth := []radar.Target{rigTarget(rigBetween(random, 20, 30), rigBetween(random, 1.5, 2.5), 22), rigTarget(rigBetween(random, 50, 60), rigBetween(random, -3, -2), 22)}
-		report := r.detect(r.detector(rigQuiet), radar.Scene{Targets: truth, Clutter: radar.Clutter{Far: 99, Power: 1e4}, Noise: 1, Seed: seed})
-		report.Detections = slices.DeleteFunc(report.Detections, func(d radar.Detection) bool { return math.Abs(d.Doppler) < 0.1 })
-		score.add(truth, report)
+		score.add(truth, rigMovers(r.detect(r.detector(rigQuiet), radar.Scene{Targets: truth, Clutter: radar.Clutter{Far: 99, Power: 1e4}, Noise: 1, Seed: seed})))
 	}
 	wantExactly(t, &score, 0.2)
 }

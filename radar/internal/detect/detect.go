@@ -96,6 +96,7 @@ type Detector struct {
 	patches []complex64   // see record
 	strokes []response.Echo
 	targets []target
+	shapes  [2]shape // of the direct path, and of another target
 	found   []Detection
 }
 

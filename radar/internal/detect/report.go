@@ -16,6 +16,8 @@ const (
 	resolution = 0.6
 	// sameDoppler is how near, in widths, an echo must lie to another's Doppler for an error of that one's pulse to explain it.
 	sameDoppler = 0.2
+	// wrongPulse is the error, over an echo, that two echoes leave of a filtered pulse, and that two true ones do not: −30 dB.
+	wrongPulse = 0.03
 	// overhang is how far beyond the asked region, in bins, a target is still reported: half a bin, and the error of a weak one.
 	overhang = 0.7
 	// explainedUnder is the share of the threshold under which an echo has been explained by the others, as one is
@@ -50,7 +52,7 @@ type target struct {
 	Detection         // with no SNR yet
 	echo      int     // its place in echoes
 	growth    float64 // its power over that of the echo alone
-	beyond    float64 // by how many bins it lies outside the asked region
+	beyond    float64 // by how many bins it lies outside the asked region; infinite if it has joined another
 }
 
 // list turns the echoes into detections, in order of delay.
@@ -76,6 +78,7 @@ func (d *Detector) list(scale float64) []Detection {
 	for _, t := range merged {
 		d.add(t)
 	}
+	d.joinSplits()
 	explained := explainedUnder
 	if d.pairs > 1 {
 		explained = explainedInSum
@@ -134,8 +137,8 @@ func (d *Detector) gain(c *component, shift zak.Point) complex128 {
 func (d *Detector) resolved(delay, doppler, share float64, stronger *component) bool {
 	// Up to the first sidelobe, at the same Doppler, a wrong pulse looks just like a second echo. Moving the
 	// first takes up all of such an echo but delay² of it, and what is left must be more than the mismatch.
-	// Nor is it one if the two together still leave a pulse's error of over −30 dB.
-	const lobe, wrongPulse = 1.5, 0.03
+	// Nor is it one if the two together still leave a wrong pulse.
+	const lobe = 1.5
 	if math.Hypot(delay, doppler) < resolution {
 		return false
 	}
