@@ -198,12 +198,13 @@ func TestRandomRadars(t *testing.T) {
 func TestRareRadars(t *testing.T) {
 	for name, seeds := range map[string][]uint64{
 		"two targets lie nearly opposite each other about the leakage, as phase noise would": {687},
-		"a target is one of the few parts of the waveform's IQ image":                        {584},
+		"a target is one of the few parts of the waveform's IQ image":                        {584, 3080, 5555},
 		"a target lies at the one Doppler that holds the IQ image":                           {2336},
-		"the ends of the leakage's pulse fold in, under a canceller":                         {257, 734, 749, 1250, 1295, 2501, 2624},
+		"the ends of the leakage's pulse fold in, under a canceller":                         {257, 734, 749, 1250, 1295, 2501, 2624, 3839},
 		"the same under a clutter filter":                                                    {1024, 1303, 2383, 2548},
+		"two targets at opposite speeds cancel in the leakage's amplitude":                   {3077, 4739, 5861},
 		"the margin holds a copy of faint clutter":                                           {713},
-		"a target lies beside the cells that a clutter filter leaves blind":                  {2293},
+		"a target lies beside the cells that a clutter filter leaves blind":                  {2293, 4537, 5911},
 	} {
 		for _, seed := range seeds {
 			if faults := new(radarScore).try(t, drawRadar(t, seed)); faults != nil {

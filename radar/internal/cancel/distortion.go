@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/zakradar/zakradar/internal/dsp/cx"
+	"github.com/zakradar/zakradar/internal/dsp/modular"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/internal/dsp/stream"
 	"github.com/zakradar/zakradar/radar/internal/pulse"
@@ -85,12 +86,14 @@ func (p *plan) addTerm(terms []*paths, transmitter int, room []complex64, fill s
 	}
 	term := newPaths(p.bank, fill, termDelays, zak.Span{Min: -1, Max: 1}, 1)
 	term.scale = complex(float32(1/math.Sqrt(rest)), 0)
-	// The term may be the waveform at another Doppler, or on a small lattice share much
-	// with it. There it is fitted only where it has the leakage's shape, and is steady.
-	if s := p.shapes[transmitter]; s.repeats() || s.onLattice && p.period <= 1<<15 {
-		if term.source = p.transmitters[transmitter]; !p.sampled() {
-			term.orders, term.folded = steadyOrders, slices.Repeat([]bool{true}, termDelays.Len())
-		}
+	// The term may be the waveform at another Doppler, or on a small lattice
+	// share much with it. There it is fitted only where it is steady.
+	s := p.shapes[transmitter]
+	if !p.sampled() && (s.repeats() || s.onLattice && p.period <= 1<<15) {
+		term.orders, term.folded = steadyOrders, slices.Repeat([]bool{true}, termDelays.Len())
+	}
+	if s.hasLookalikes() {
+		term.source = p.transmitters[transmitter]
 	}
 	errors := loading
 	if p.sampled() {
@@ -98,37 +101,6 @@ func (p *plan) addTerm(terms []*paths, transmitter int, room []complex64, fill s
 	}
 	term.equation = newToeplitz(p.autocorrelation(term, p.sample, room), errors)
 	return append(terms, term)
-}
-
-// spareLookalikes keeps from the fit of a term the taps that are a target's. Distortion has the shape that the static returns
-// have, so a tap may exceed theirs, scaled as the direct path's are, by no more than the 6 dB of a filter between the two.
-// And a target may spread evenly over the taps, so their median counts as noise.
-func (p *paths) spareLookalikes() {
-	if p.source == nil {
-		return
-	}
-	shift := p.window.Min - p.source.window.Min
-	for channel := range p.channels {
-		fitted, static := p.row(p.fitted, 0, channel), p.source.row(p.source.static, 0, channel)
-		whole := p.reversed[:copy(p.reversed, p.row(p.taps, 0, channel))]
-		simd.AddScaled(whole, p.row(p.static, 0, channel), 1)
-		for i, tap := range whole {
-			p.sum[i] = cx.Abs2(tap)
-		}
-		var own, theirs float64 // in the two taps that the direct path lies between
-		for i := p.core.Min - p.window.Min; i < p.core.Max-p.window.Min; i++ {
-			if at := i + shift; 0 <= at && at+1 < len(static) && simd.Energy(static[at:at+2]) > theirs {
-				own, theirs = p.sum[i]+p.sum[i+1], simd.Energy(static[at:at+2])
-			}
-		}
-		slices.Sort(p.sum)
-		p.noise[channel] = max(p.noise[channel], p.sum[len(p.sum)/2]/math.Ln2)
-		for i, tap := range whole {
-			if at := i + shift; at < 0 || at >= len(static) || (cx.Abs2(tap)-significant*p.noise[channel])*theirs > 4*own*highest(static, at) {
-				fitted[i] = 0
-			}
-		}
-	}
 }
 
 // distort returns what the matched filter makes of the shaped waveform x after f, delayed by some fine samples.
@@ -157,4 +129,63 @@ func distort(x []complex64, shaping pulse.Pulse, f func(dst, s []complex64), del
 			from += len(out)
 		}
 	}
+}
+
+// fewCopies is the number of shifts of a waveform, up to which a term that is their sum can pass for a target. The
+// fit then takes one such share of a target, and leaves its square in each of the other shifts: −54 dB.
+const fewCopies = 500
+
+// hasLookalikes reports whether a waveform's IQ image is such a term. Its lattice is the waveform's
+// with the Dopplers negated, and the more points the two have in common, the fewer shifts it takes.
+func (s shape) hasLookalikes() bool {
+	if !s.onLattice {
+		return s.repeats()
+	}
+	u, v := s.lattice.Basis()
+	return s.repeats() || v.Doppler <= fewCopies*modular.GCD(2*u.Doppler, v.Doppler)
+}
+
+// spareLookalikes keeps from the fit of a term the taps that are a target's. Distortion has the shape of the static returns,
+// so a tap may exceed theirs, scaled as at the direct path, by no more than the 6 dB of a filter between the two.
+func (p *paths) spareLookalikes() {
+	for channel := 0; channel < p.channels && p.source != nil; channel++ {
+		whole := p.reversed[:copy(p.reversed, p.row(p.taps, 0, channel))]
+		simd.AddScaled(whole, p.row(p.static, 0, channel), 1)
+		excess := p.excessOver(whole, p.source.row(p.source.static, 0, channel))
+		// A target may also spread evenly over the taps, so their median excess counts as noise.
+		sorted := p.explained[:copy(p.explained, excess)]
+		slices.Sort(sorted)
+		p.noise[channel] = max(p.noise[channel], sorted[len(sorted)/2]/math.Ln2)
+
+		fitted, least := p.row(p.fitted, 0, channel), significant*p.noise[channel]
+		var alike, unlike float64
+		for i, tap := range whole {
+			if excess[i] > least {
+				fitted[i], unlike = 0, unlike+cx.Abs2(tap)
+			} else {
+				alike += max(cx.Abs2(tap)-least, 0)
+			}
+		}
+		if 2*unlike > alike { // The others are then the side of that target's pulse.
+			clear(fitted)
+		}
+	}
+}
+
+// excessOver returns the energy by which each of a term's taps exceeds what some static taps allow it. It is valid until the next fit.
+func (p *paths) excessOver(taps, static []complex64) []float64 {
+	shift := p.window.Min - p.source.window.Min
+	var scale, most float64 // from the two taps that the direct path lies between
+	for i := p.core.Min - p.window.Min; i < p.core.Max-p.window.Min; i++ {
+		if at := i + shift; 0 <= at && at+1 < len(static) && simd.Energy(static[at:at+2]) > most {
+			most = simd.Energy(static[at : at+2])
+			scale = simd.Energy(taps[i:i+2]) / most
+		}
+	}
+	for i, tap := range taps {
+		if p.sum[i] = cx.Abs2(tap); 0 <= i+shift && i+shift < len(static) {
+			p.sum[i] -= 4 * scale * highest(static, i+shift)
+		}
+	}
+	return p.sum
 }

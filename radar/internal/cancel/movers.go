@@ -152,7 +152,7 @@ func (s *stage) hasPhaseNoise() bool {
 			off := max(float64(b.start)-m.tone.frequency, m.tone.frequency-float64(b.end-1), 1)
 			errors += lineError * m.norm * (cx.Abs2(m.gains[0][amplitude]) + cx.Abs2(m.gains[0][phase])) / (off * off)
 		}
-		if count := float64(b.len()); b.weight > 0 && b.phase > b.phase*(1-b.weight)*(1+6/math.Sqrt(count)+crosstalk)+errors/count {
+		if count := float64(b.len()); b.weight > 0 && b.phase > b.phase*(1-b.weight)*(1+6/math.Sqrt(count)+crosstalk)+errors/count && s.readings[0].isBroad(b) {
 			return true
 		}
 	}
@@ -172,4 +172,17 @@ func (s *stage) crosstalk() (share float64) {
 		share += s.movers[i].power * float64(s.cells.others) / float64(s.bins)
 	}
 	return min(share, 1)
+}
+
+// isBroad reports whether a band's phase part is spread over its bins, as noise is. Two lines at opposite speeds can cancel in
+// the amplitude part, and then stay whole in the phase part. Under a Hann window they leave too many bins as low as the amplitude part.
+func (r *reading) isBroad(b band) bool {
+	x, low, count := r.parts[phase], 0.0, 0.0
+	for bin := max(b.start, 2); bin < min(b.end, len(x)-1); bin++ {
+		if count++; cx.Abs2(2*x[bin]-x[bin-1]-x[bin+1])/6 < b.phase*(1-b.weight) {
+			low++
+		}
+	}
+	// It is broad if that count is nearer to what its own power gives than to what the amplitude part's does, with a bin to spare.
+	return low <= -count*(math.Expm1(b.weight-1)+math.Expm1(-1))/2+1
 }

@@ -15,6 +15,8 @@ const (
 	// within 0.05 bin of zero Doppler has, or at most this many times the noise, which two orders of it have 19 times in 20.
 	steadyShare, steadyNoise = 0.01, 5
 	steadyOrders             = 3
+	// faintTail is how far under the noise of a tap the direct path's tail is followed. Targets that are 20 dB over the noise in each sample raise it so much.
+	faintTail = 0.01
 	// slideReach is how many delays on each side of the direct path hold what its sliding adds, to −25 dB.
 	slideReach = 3
 )
@@ -65,34 +67,70 @@ func (p *paths) energyAt(taps []complex64, order, i int) (energy float64) {
 }
 
 // addTail widens a run of significant taps, which may be empty, to the direct path's tail. That is known to be there, and
-// adds up to a false target where a lattice folds it, though no tap of it may be significant. The first fit takes it as far
-// as the described pulse exceeds the noise. Later ones take what a radio's filters have changed, in each folded tap where
-// that may. Half a bin off, such a peak lies in two taps, so two that are significant together call for a fit.
+// adds up to a false target where a lattice folds it, though no tap of it may be significant.
 func (p *paths) addTail(run span) span {
-	wide, first, needed, before := run, p.run.len() == 0, run.len() > 0, 0.0
-	for i, v := range p.direct {
-		if run.start <= i && i < run.end {
+	if p.run.len() > 0 {
+		return p.addFilteredTail(run)
+	}
+	// The first fit takes it as the described pulse has it. That adds no noise, so it can go far under the noise of a tap,
+	// which holds every strong target too.
+	wide := run
+	for i := 0; i < len(p.direct) && run.len() > 0; i++ {
+		if run.holds(i) {
+			continue
+		}
+		expected := cx.Abs2(p.direct[i]) * cx.Abs2(p.directGains[0]) / p.noise[0]
+		if p.takeExpected(i); expected > faintTail {
+			wide = wide.with(i)
+		}
+	}
+	return wide
+}
+
+// takeExpected makes the fit of a tap what is left there of the direct path's described pulse.
+func (p *paths) takeExpected(i int) {
+	for channel := range p.channels {
+		tap := &p.row(p.fitted, 0, channel)[i]
+		if *tap = 0; len(p.direct) > 0 {
+			*tap = complex64(p.directGains[channel])*p.direct[i] - p.row(p.static, 0, channel)[i] - p.row(p.removed, 0, channel)[i]
+		}
+	}
+}
+
+// addFilteredTail is for the later fits. They take what a radio's filters have changed, in each folded tap where that may exceed
+// the noise. Half a bin off, such a peak lies in two taps, so two that are significant together call for a fit.
+func (p *paths) addFilteredTail(run span) span {
+	wide, needed, before := run, run.len() > 0, 0.0
+	for i := range p.direct {
+		if run.holds(i) {
 			continue
 		}
 		energy, most := p.energyAt(p.fitted, 0, i), p.mostOfDirect(i)
-		if !first && energy > most+significant { // It may be a target.
+		if energy > most+significant { // It may be a target.
 			for row := range slices.Chunk(p.fitted, p.window.Len()) {
 				row[i], energy = 0, 0
 			}
 		}
-		if first && cx.Abs2(v)*cx.Abs2(p.directGains[0]) <= p.noise[0] || !first && (!p.folded[i] || most <= 1) {
+		if !p.folded[i] || most <= 1 {
 			before = 0
 			continue
 		}
-		if wide.len() == 0 {
-			wide = span{i, i + 1}
-		}
-		wide, needed, before = span{min(wide.start, i), max(wide.end, i+1)}, needed || !first && before+energy > significant, energy
+		wide, needed, before = wide.with(i), needed || before+energy > significant, energy
 	}
 	if !needed {
 		return run
 	}
 	return wide
+}
+
+func (s span) holds(i int) bool { return s.start <= i && i < s.end }
+
+// with returns the least span that also holds i.
+func (s span) with(i int) span {
+	if s.len() == 0 {
+		return span{i, i + 1}
+	}
+	return span{min(s.start, i), max(s.end, i+1)}
 }
 
 // spareTargets keeps from the fit the taps that may be a target's, which the lattice has folded to their delays.
@@ -109,16 +147,11 @@ func (p *paths) spareTargets(orders int) {
 		if !folded {
 			continue
 		}
-		steady := p.isStatic(i)
-		for channel := range p.channels {
-			for order := 1; order < orders; order++ {
-				p.row(p.fitted, order, channel)[i] = 0
-			}
-			if tap := &p.row(p.fitted, 0, channel)[i]; !steady {
-				if *tap = 0; len(p.direct) > 0 {
-					*tap = complex64(p.directGains[channel])*p.direct[i] - p.row(p.static, 0, channel)[i] - p.row(p.removed, 0, channel)[i]
-				}
-			}
+		for row := range slices.Chunk(p.fitted[p.channels*p.window.Len():orders*p.channels*p.window.Len()], p.window.Len()) {
+			row[i] = 0
+		}
+		if !p.isStatic(i) {
+			p.takeExpected(i)
 		}
 	}
 }

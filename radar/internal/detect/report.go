@@ -66,7 +66,8 @@ func (d *Detector) list(scale float64) []Detection {
 		delay, doppler := c.delay-first.Delay, c.doppler-first.Doppler
 		shift, beyond := d.Model.Plane.Home(delay, doppler, d.Asked)
 		next := Detection{Delay: delay + float64(shift.Delay), Doppler: doppler + float64(shift.Doppler), Gain: d.gain(c, shift)}
-		if c.target, c.home = -1, shift; first.Notch > 0 && c.visible < leastKept {
+		// Elsewhere it is a clutter filter's blind cell that hides it, and what shows does move.
+		if c.target, c.home = -1, shift; first.Notch > 0 && c.visible < leastKept && math.Abs(next.Doppler) < float64(first.Notch+d.lobes.Widening) {
 			continue
 		}
 		c.target = i
