@@ -31,8 +31,12 @@ var layers, edges = func() (layers [256]simd.Layer, edges [128]edge) {
 	return layers, edges
 }()
 
-// drawnAtOnce is how many numbers a gaussian takes from its source at a time. They and their values stay in the first-level cache.
-const drawnAtOnce = 1024
+const (
+	// word is how many draws a word has marks for. simd.Ziggurat is quickest on multiples of it.
+	word = 64
+	// drawnAtOnce is how many numbers a gaussian takes from its source at a time. They and their values stay in the first-level cache.
+	drawnAtOnce = 16*word + 8
+)
 
 // gaussian draws what rand.NormFloat64 would, and so keeps the noise that a seed stands for. It takes the
 // ziggurat's usual case in vectors, settles most of the others by a squeeze, and leaves the rest to rand.
@@ -40,7 +44,6 @@ type gaussian struct {
 	source pcg
 	drawn  []uint64 // from the source, and not yet used. It is the end of room.
 	room   [drawnAtOnce]uint64
-	values [drawnAtOnce]float32
 	wedges [drawnAtOnce]wedge
 	rare   *rand.Rand
 	taken  int // how many numbers rare has had
@@ -55,9 +58,9 @@ func newGaussian(source pcg) *gaussian {
 // restart makes it draw from another source.
 func (g *gaussian) restart(source pcg) { g.source, g.drawn = source, nil }
 
-// draw makes sure that two numbers have been drawn, which a wedge needs.
-func (g *gaussian) draw() {
-	if len(g.drawn) < 2 {
+// draw makes sure that some numbers have been drawn.
+func (g *gaussian) draw(least int) {
+	if len(g.drawn) < least {
 		g.source.fill(g.room[copy(g.room[:], g.drawn):])
 		g.drawn = g.room[:]
 	}
@@ -65,7 +68,7 @@ func (g *gaussian) draw() {
 
 // Uint64 makes a gaussian the rand.Source of its rare cases.
 func (g *gaussian) Uint64() uint64 {
-	g.draw()
+	g.draw(1)
 	u := g.drawn[0]
 	g.drawn, g.taken = g.drawn[1:], g.taken+1
 	return u
@@ -74,21 +77,23 @@ func (g *gaussian) Uint64() uint64 {
 // fill sets x to normal numbers of some deviation.
 func (g *gaussian) fill(x []float32, sigma float64) {
 	for len(x) > 0 {
-		g.draw()
-		x = x[g.convert(x[:min(len(x), len(g.drawn)-1)], sigma):]
+		g.draw(min(len(x), word) + 1) // a wedge takes the next number too
+		n := min(len(x), len(g.drawn)-1)
+		if n > word {
+			n &^= word - 1
+		}
+		x = x[g.convert(x[:n], sigma):]
 	}
 }
 
-// convert uses up as many draws as x is long, or a few more, and returns how many normal numbers they gave.
+// convert uses up as many draws as x is long, or a few more, and returns how many normal numbers they have left at its start.
 func (g *gaussian) convert(x []float32, sigma float64) (made int) {
-	var outside [drawnAtOnce / 64]uint64
-	drawn, values, wedges, used := g.drawn, g.values[:len(x)], g.wedges[:0], 0
-	simd.Ziggurat(g.values[:min((len(x)+63)&^63, len(drawn))], outside[:], drawn, &layers, sigma) // whole words are quicker
-	for word, marks := range &outside {
+	var outside [drawnAtOnce / word]uint64
+	drawn, wedges, used := g.drawn, g.wedges[:0], 0
+	simd.Ziggurat(x, outside[:], drawn, &layers, sigma)
+	for i, marks := range &outside {
 		for ; marks != 0; marks &= marks - 1 {
-			if i := 64*word + bits.TrailingZeros64(marks); i < len(x) {
-				wedges = append(wedges, wedge{place: uint16(i)})
-			}
+			wedges = append(wedges, wedge{place: uint16(i*word + bits.TrailingZeros64(marks))})
 		}
 	}
 	squeeze(wedges, drawn)
@@ -97,7 +102,7 @@ func (g *gaussian) convert(x []float32, sigma float64) (made int) {
 		if i < used {
 			continue
 		}
-		if made += copy(x[made:], values[used:i+1]) - 1; w.under != w.over {
+		if made += copy(x[made:], x[used:i+1]) - 1; w.under != w.over {
 			made, used = made+int(w.under), i+2
 			continue
 		}
@@ -108,7 +113,7 @@ func (g *gaussian) convert(x []float32, sigma float64) (made int) {
 		}
 	}
 	g.drawn = drawn[max(used, len(x)):]
-	return made + copy(x[made:], values[min(used, len(x)):])
+	return made + copy(x[made:], x[min(used, len(x)):])
 }
 
 // wedge is a draw that is not inside its layer. With the next draw it gives a point, which may be known to lie under the bell or over it.

@@ -8,13 +8,15 @@ import (
 	"github.com/zakradar/zakradar/internal/dsp/stream"
 )
 
-// A changing delay or Doppler is followed in steps, which are halved until they are accurate enough.
+// A changing delay or Doppler is followed in steps, which are short enough to be accurate.
 const (
 	// delayTolerance is how far a step's one delay may lie from the true one, in samples: −85 dB.
 	delayTolerance = 1.0 / (1 << 14)
 	// A delay that drifts by more than fastDrift in a sample, as an echo of sound does, is
 	// worked out for every sample. That is quicker than steps of under 64 samples.
 	fastDrift = 2 * delayTolerance / 64
+	// stepGrain divides the length of such a step, so that the filter's vectors come out even.
+	stepGrain = 32
 	// phaseTolerance is how far a step's one frequency may take a swinging part from its phase, in cycles: −60 dB.
 	phaseTolerance = 2e-4
 	// rounding is the fraction of a sample that arithmetic leaves of a whole delay.
@@ -143,9 +145,7 @@ func (m *Simulator) delayedBy(e *echo, p *path, offset int64, n int) []complex64
 		bend, turning := m.bend(e, p)
 		step = m.straightStep((e.curvature(p)+math.Abs(e.rate)*e.turn+bend+math.Abs(p.lead)*turning)*m.scale.SamplesPerBin, delayTolerance)
 	} else if drift*float64(n) > 2*delayTolerance {
-		for step = longestStretch; drift*float64(step) > 2*delayTolerance; {
-			step /= 2
-		}
+		step = int(2*delayTolerance/drift) &^ (stepGrain - 1)
 	}
 	m.delayed, _ = stream.Extend(m.delayed[:0], n)
 	for i := 0; i < n; i += step {

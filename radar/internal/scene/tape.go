@@ -23,6 +23,8 @@ type tape struct {
 
 func newTape(s Scale, period float64, silent bool) tape {
 	t := tape{silent: silent, period: period}
+	// A period is kept, and moved to the front whenever the room is used up. This much room makes that one copy of each sample, or fewer.
+	t.Reserve(int(2*period + min(3*period, 1<<17)))
 	if silent {
 		return t
 	}
