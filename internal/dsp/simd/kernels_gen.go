@@ -53,6 +53,7 @@ type kernels struct {
 	transposePlain    func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 	transposeWeighted func(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 	ziggurat          func(dst []float32, outside []uint64, drawn []uint64, layers *[256]Layer, sigma *[4]float64)
+	compact           func(x []float32, dropped []uint64, picks *[256][16]byte) (kept int)
 }
 
 var portable = kernels{
@@ -105,4 +106,5 @@ var portable = kernels{
 	transposePlain:    transposePlainPortable,
 	transposeWeighted: transposeWeightedPortable,
 	ziggurat:          zigguratPortable,
+	compact:           compactPortable,
 }

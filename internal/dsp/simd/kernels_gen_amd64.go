@@ -52,6 +52,7 @@ var avx2 = kernels{
 	transposePlain:    transposePlainAVX2,
 	transposeWeighted: transposeWeightedAVX2,
 	ziggurat:          zigguratAVX2,
+	compact:           compactAVX2,
 
 	passes: &passTable{
 		1:  {plain1AVX2, after1AVX2, before1AVX2, convolve1AVX2, gather1AVX2},
@@ -144,6 +145,7 @@ var avx512 = kernels{
 	transposePlain:    transposePlainAVX512,
 	transposeWeighted: transposeWeightedAVX512,
 	ziggurat:          zigguratAVX2,
+	compact:           compactAVX2,
 
 	passes: &passTable{
 		1:  {plain1AVX512, after1AVX512, before1AVX512, convolve1AVX512, gather1AVX512},
@@ -469,3 +471,4 @@ func loadByCellAVX512(panel []Row, rows []int32, matrix []complex64, stride int,
 func transposePlainAVX512(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 func transposeWeightedAVX512(panel []Row, rows []int32, matrix []complex64, stride int, weights []complex64, mask int)
 func zigguratAVX2(dst []float32, outside []uint64, drawn []uint64, layers *[256]Layer, sigma *[4]float64)
+func compactAVX2(x []float32, dropped []uint64, picks *[256][16]byte) (kept int)

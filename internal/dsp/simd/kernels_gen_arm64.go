@@ -52,6 +52,7 @@ var neon = kernels{
 	transposePlain:    transposePlainNEON,
 	transposeWeighted: transposeWeightedNEON,
 	ziggurat:          zigguratPortable,
+	compact:           compactPortable,
 
 	passes: &passTable{
 		1:  {plain1NEON, after1NEON, before1NEON, convolve1NEON, gather1NEON},

@@ -1,6 +1,9 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // Layer is one of those of Marsaglia and Tsang's ziggurat. A signed 32-bit draw stands for itself
 // times Width, and lies wholly under the bell if its magnitude is below Inside.
@@ -25,4 +28,36 @@ func zigguratPortable(dst []float32, outside, drawn []uint64, layers *[256]Layer
 		}
 		outside[at/64] = marks
 	}
+}
+
+// picks holds for each byte the numbers of its zero bits, and from its ninth byte on how many those are.
+var picks = func() (table [256][16]byte) {
+	for marks := range table {
+		for bit, pick := byte(0), &table[marks]; bit < 8; bit++ {
+			if marks>>bit&1 == 0 {
+				pick[pick[8]] = bit
+				pick[8]++
+			}
+		}
+	}
+	return table
+}()
+
+// Compact moves the elements of x whose bit of dropped is zero to its start, in order, and returns how many they are.
+func Compact(x []float32, dropped []uint64) int {
+	words := len(x) / 64
+	kept, rest := use.compact(lend(x, 64*words), lend(dropped, words), &picks), x[64*words:]
+	return kept + copy(x[kept:], rest[:compactPortable(rest, dropped[words:], nil)])
+}
+
+func compactPortable(x []float32, dropped []uint64, _ *[256][16]byte) (kept int) {
+	from := 0
+	for word, marks := range dropped[:(len(x)+63)/64] {
+		for ; marks != 0; marks &= marks - 1 {
+			if i := 64*word + bits.TrailingZeros64(marks); i < len(x) {
+				kept, from = kept+copy(x[kept:], x[from:i]), i+1
+			}
+		}
+	}
+	return kept + copy(x[kept:], x[from:])
 }

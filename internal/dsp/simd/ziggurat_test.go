@@ -2,6 +2,7 @@ package simd
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -20,6 +21,21 @@ func TestZigguratScalesEachDrawAndMarksThoseOutside(t *testing.T) {
 			if marked := outside[i/64]>>(i%64)&1 == 1; got[i] != float32(0.3*(x*layer.Width)) || marked != (math.Abs(x) >= layer.Inside) {
 				t.Fatalf("draw %d of %d, %#x, gives %g and the mark %v", i, n, u, got[i], marked)
 			}
+		}
+	})
+}
+
+func TestCompactKeepsTheUnmarkedInOrder(t *testing.T) {
+	onEachPath(t, func(t *testing.T, n int) {
+		x, dropped, want := realNoise(n), make([]uint64, n/64+1), []float32{}
+		PCG(dropped, &[2]uint64{uint64(n), 1})
+		for i, v := range x {
+			if dropped[i/64]>>(i%64)&1 == 0 {
+				want = append(want, v)
+			}
+		}
+		if got := x[:Compact(x, dropped)]; !slices.Equal(got, want) {
+			t.Fatalf("of %d, it keeps %v, want %v", n, got, want)
 		}
 	})
 }

@@ -87,33 +87,52 @@ func (g *gaussian) fill(x []float32, sigma float64) {
 }
 
 // convert uses up as many draws as x is long, or a few more, and returns how many normal numbers they have left at its start.
-func (g *gaussian) convert(x []float32, sigma float64) (made int) {
+func (g *gaussian) convert(x []float32, sigma float64) int {
 	var outside [drawnAtOnce / word]uint64
-	drawn, wedges, used := g.drawn, g.wedges[:0], 0
+	var dropped [len(outside) + 1]uint64
+	drawn, used := g.drawn, 0
 	simd.Ziggurat(x, outside[:], drawn, &layers, sigma)
-	for i, marks := range &outside {
-		for ; marks != 0; marks &= marks - 1 {
-			wedges = append(wedges, wedge{place: uint16(i*word + bits.TrailingZeros64(marks))})
-		}
-	}
+	wedges := g.list(outside[:(len(x)+word-1)/word])
 	squeeze(wedges, drawn)
+	drop := func(i uint, mark uint8) { dropped[i/word] |= uint64(mark) << (i % word) }
 	for _, w := range wedges {
 		i := int(w.place)
 		if i < used {
 			continue
 		}
-		if made += copy(x[made:], x[used:i+1]) - 1; w.under != w.over {
-			made, used = made+int(w.under), i+2
+		if w.under != w.over {
+			drop(uint(i), w.over)
+			drop(uint(i+1), 1)
+			used = i + 2
 			continue
 		}
 		g.drawn, g.taken = drawn[i:], 0
-		x[made] = float32(sigma * g.rare.NormFloat64())
-		if made, used = made+1, i+g.taken; used >= len(x) { // as it is if the room was filled again
-			return made
+		x[i] = float32(sigma * g.rare.NormFloat64())
+		used = i + g.taken
+		for i++; i < min(used, len(x)); i++ {
+			drop(uint(i), 1)
+		}
+		if used >= len(x) { // as it is if the room was filled again
+			return simd.Compact(x, dropped[:])
 		}
 	}
 	g.drawn = drawn[max(used, len(x)):]
-	return made + copy(x[made:], x[min(used, len(x)):])
+	return simd.Compact(x, dropped[:])
+}
+
+// list returns a wedge for each mark. A word seldom has more than four, so it takes four at a time, and the branch is seldom mispredicted.
+func (g *gaussian) list(outside []uint64) []wedge {
+	n := 0
+	for i, marks := range outside {
+		count := bits.OnesCount64(marks)
+		for at := n; at == n || marks != 0; at += 4 {
+			for j, four := 0, (*[4]wedge)(g.wedges[at:]); j < 4; j, marks = j+1, marks&(marks-1) {
+				four[j] = wedge{place: uint16(i*word + bits.TrailingZeros64(marks))}
+			}
+		}
+		n += count
+	}
+	return g.wedges[:n]
 }
 
 // wedge is a draw that is not inside its layer. With the next draw it gives a point, which may be known to lie under the bell or over it.

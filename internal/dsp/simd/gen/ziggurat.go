@@ -2,15 +2,21 @@ package main
 
 var _ = describe("ziggurat", false, func(f *file) {
 	const signature = "(dst []float32, outside []uint64, drawn []uint64, layers *[256]Layer, sigma *[4]float64)"
+	const compacting = "(x []float32, dropped []uint64, picks *[256][16]byte) (kept int)"
 	if f.isa == neon { // a vector holds only two of the numbers, whose layers must be fetched one by one
 		f.portable("ziggurat", signature)
+		f.portable("compact", compacting)
 	} else {
 		f.kernel("ziggurat", signature, zigguratKernel)
+		f.kernel("compact", compacting, compactKernel)
 	}
 })
 
-// The operations on lanes of float64. They are not for NEON.
-var mulDouble, atLeastDouble = vectorOp{x86: "VMULPD"}, vectorOp{x86: "VCMPPD $0x1d,"}
+// These operations are not for NEON.
+var (
+	mulDouble, atLeastDouble = vectorOp{x86: "VMULPD"}, vectorOp{x86: "VCMPPD $0x1d,"}
+	permuted                 = vectorOp{x86: "VPERMPS"} // the lanes of b that a names
+)
 
 // zigguratKernel takes 64 draws for each word of outside. It fetches their layers by plain loads, as many processors gather slowly.
 func zigguratKernel(k *kernel) {
@@ -47,4 +53,23 @@ func zigguratKernel(k *kernel) {
 		k.update(plus, drawn, 8*64)
 		k.update(plus, dst, 4*64)
 	})
+}
+
+// compactKernel takes 64 floats for each word of dropped. Each byte of that picks an order for eight of them, and how many are kept.
+func compactKernel(k *kernel) {
+	x, dropped, picks, kept := k.argument("x"), k.argument("dropped"), k.argument("picks"), k.integer()
+	from := k.pointer(at(x, 0))
+	k.update(set, kept, 0)
+	k.repeat(k.argument("dropped_len"), func() {
+		for i := range 8 {
+			marks := k.read(at(dropped, i), 1)
+			k.update(plus, marks, marks)
+			pick := indexed(picks, marks, 8)
+			k.store(indexed(x, kept, 4), k.do(permuted, k.widen(pick, 1, 4, false), at(from, 32*i)))
+			k.update(plus, kept, pick.plus(8))
+		}
+		k.update(plus, dropped, 8)
+		k.update(plus, from, 4*64)
+	})
+	k.setResult("kept", kept)
 }
