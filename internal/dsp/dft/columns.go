@@ -32,14 +32,18 @@ func NewColumns(n int) Columns { return NewColumnsFor(n, nil, 0) }
 // Each run has count bins from one of firsts on, modulo n.
 func NewColumnsFor(n int, firsts []int, count int) Columns {
 	p, plan := planner{}, new(columnPlan)
+	way, asWritten := p.method(n), worthBlendingRuns(n, len(firsts), count)
+	if asWritten {
+		way = p.methodForRuns(n)
+	}
 	var blend blender
-	switch m := p.method(n).length; m {
+	switch m := way.length; m {
 	case n:
 		plan.mixedRadix(newStage(p, n))
 	case n - 1:
 		plan.rader(n, newStage(p, m))
 	default:
-		if blend = plan.interpolate(n, newStage(p, m)); !worthBlendingRuns(n, len(firsts), count) {
+		if blend = plan.interpolate(n, newStage(p, m)); !asWritten {
 			plan.blendInPlace(n, blend)
 			blend = nil
 		}
@@ -132,6 +136,9 @@ func (c *columnPlan) rader(n int, s *stage) {
 	c.samples[0], c.bins[0] = simd.DCIn, simd.DCOut
 	for i, power := range powers {
 		c.samples[power], c.bins[inverse(i)] = in[i], out[i]
+	}
+	if c.passes[0].Kind == simd.Plain {
+		c.first = []int{0}
 	}
 	for i := range c.passes {
 		if c.passes[i].Kind == simd.Convolve {

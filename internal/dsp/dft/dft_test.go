@@ -88,7 +88,7 @@ func TestColumnsOfEveryLength(t *testing.T) {
 }
 
 func TestRunsOfBins(t *testing.T) {
-	for _, n := range []int{24, 37, 46, 47, 223} { // the last three are padded
+	for _, n := range []int{23, 24, 37, 46, 47, 223, 229} { // 229 is padded only where its bins are interpolated as they are written
 		src := noise(n * simd.Lanes)
 		for _, count := range []int{1, 3, 4, 5, n - 1, n, 2*n + 1} {
 			for _, firsts := range [][]int{{0}, {n - 2, 7, n - 2}} {
@@ -191,6 +191,15 @@ func BenchmarkColumns(b *testing.B) {
 				}
 				b.ReportMetric(float64(b.N*n*simd.Lanes)/b.Elapsed().Seconds()/1e6, "MS/s")
 			})
+		}
+	}
+}
+
+// On each of these primes, the other method took a tenth longer or more.
+func TestRunsArePaddedWhereRadersMethodIsSlower(t *testing.T) {
+	for n, padded := range map[int]bool{67: false, 229: true, 257: false, 409: true, 647: true, 1009: false, 1021: true} {
+		if m := (planner{}).methodForRuns(n).length; m > n != padded {
+			t.Errorf("%d is transformed at the length %d", n, m)
 		}
 	}
 }

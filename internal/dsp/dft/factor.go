@@ -78,22 +78,40 @@ type method struct {
 }
 
 func (p planner) method(n int) method {
-	best := method{n, p.best(n).cost}
-	if !math.IsInf(best.cost, 1) {
-		return best
+	if cost := p.best(n).cost; !math.IsInf(cost, 1) {
+		return method{n, cost}
 	}
-	if isPrime(n) {
-		best = method{n - 1, p.convolutionCost(n-1) / float64(n)}
+	if cost := p.convolutionCost(n-1) / float64(n); isPrime(n) && !math.IsInf(cost, 1) {
+		return method{n - 1, cost}
 	}
-	if !math.IsInf(best.cost, 1) {
-		return best
-	}
+	return p.interpolation(n)
+}
+
+func (p planner) interpolation(n int) method {
+	best := method{cost: math.Inf(1)}
 	for m := int(math.Ceil(leastOversampling * float64(n))); m <= int(mostOversampling*float64(n)); m++ {
 		if cost := blendCost + (1+p.best(m).cost)*float64(m)/float64(n); cost < best.cost {
 			best = method{m, cost}
 		}
 	}
 	return best
+}
+
+// methodForRuns is method for bins that can be interpolated as they are written. That saves a transfer, so it beats Rader's method even
+// where it costs somewhat more: by measurement, up to a fifth, or a fifteenth once its longer panel outgrows the first-level cache.
+func (p planner) methodForRuns(n int) method {
+	usual := p.method(n)
+	if usual.length != n-1 {
+		return usual
+	}
+	padded, allowed := p.interpolation(n), 1+1.0/5
+	if padded.length > 512 {
+		allowed = 1 + 1.0/15
+	}
+	if padded.cost < allowed*usual.cost {
+		return padded
+	}
+	return usual
 }
 
 // Cost returns the rough time that a Zak transform of length n takes for each sample, in arbitrary units.

@@ -26,6 +26,9 @@ func (c Columns) NewReading(stride int, scale float32) *Reading {
 	for i, row := range c.samples {
 		taps[row] = simd.Tap{Offset: int32(i * stride), Weight: scale}
 	}
+	if c.samples[0] == simd.DCIn { // which no butterfly reads
+		r.weights = []complex64{complex(scale, 0)}
+	}
 	r.passes = gathering(c.passes, c.first, taps)
 	return r
 }
