@@ -135,7 +135,8 @@ func (r *Reader) readSome(first int, dst [][]complex64, most int) (int, error) {
 		return 0, err
 	}
 	format, frame := r.rec.stored(), r.rec.frameSize()
-	direct := format == cf32 && r.rec.Channels == 1 && iq.Native
+	native := format == cf32 && iq.Native
+	direct := native && r.rec.Channels == 1
 	buffer := r.scratch[:min(most, len(r.scratch)/frame)*frame]
 	if direct {
 		buffer = iq.Bytes(dst[0][:most])
@@ -148,6 +149,8 @@ func (r *Reader) readSome(first int, dst [][]complex64, most int) (int, error) {
 	case direct:
 	case len(dst) == 1:
 		format.decode(dst[0][:n], buffer[first*format.Size():], frame)
+	case native:
+		stream.Deinterleave(dst, iq.View[complex64](buffer[:n*frame]))
 	default: // converting them as they lie is quicker than picking each out
 		r.frames, _ = stream.Extend(r.frames[:0], n*len(dst))
 		format.decode(r.frames, buffer, format.Size())

@@ -120,9 +120,13 @@ func (a *Averager) Fill(dst []complex64, looks []block.Look, r zak.Region) {
 		for i := range looks {
 			simd.AddPower(a.power, looks[i].Data[first:][:width], float32(share))
 		}
+		const least, most = 1e-30, 1e38
+		simd.Root(row, a.power)
+		if _, low := simd.SumMin(a.power, least); low == 0 && simd.FirstAbove(a.power, most) < 0 {
+			continue
+		}
 		for j, power := range a.power {
-			if power > 1e-30 && power < 1e38 {
-				row[j] = complex(float32(math.Sqrt(float64(power))), 0)
+			if power >= least && power <= most {
 				continue
 			}
 			exact := 0.0 // cells have a range that their squares in float32 have not

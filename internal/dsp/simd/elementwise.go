@@ -106,6 +106,19 @@ func inverseRootPortable(dst, src []complex64) {
 	}
 }
 
+// Root sets dst[i] = √src[i].
+func Root(dst []complex64, src []float32) {
+	n := wholeRows(len(dst))
+	use.root(lend(dst, n), lend(src, n))
+	rootPortable(dst[n:], src[n:])
+}
+
+func rootPortable(dst []complex64, src []float32) {
+	for i := range dst {
+		dst[i] = complex(float32(math.Sqrt(float64(src[i]))), 0)
+	}
+}
+
 // Power sets dst[i] = |src[i]|².
 func Power(dst []float32, src []complex64) { use.power(all(dst), lend(src, len(dst))) }
 

@@ -856,6 +856,47 @@ l5:
 	VZEROUPPER
 	RET
 
+// func rootAVX2(dst []complex64, src []float32)
+TEXT ·rootAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), BX
+	MOVQ dst_len+8(FP), CX
+	CMPQ CX, $16
+	JLT l1
+l2:
+	VPMOVZXDQ (BX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (AX)
+	VPMOVZXDQ 16(BX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 32(AX)
+	VPMOVZXDQ 32(BX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 64(AX)
+	VPMOVZXDQ 48(BX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 96(AX)
+	ADDQ $128, AX
+	ADDQ $64, BX
+	SUBQ $16, CX
+	CMPQ CX, $16
+	JGE l2
+l1:
+	CMPQ CX, $4
+	JLT l3
+l4:
+	VPMOVZXDQ (BX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (AX)
+	ADDQ $32, AX
+	ADDQ $16, BX
+	SUBQ $4, CX
+	CMPQ CX, $4
+	JGE l4
+l3:
+	VZEROUPPER
+	RET
+
 // func powerAVX2(dst []float32, src []complex64)
 TEXT ·powerAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_base+0(FP), AX

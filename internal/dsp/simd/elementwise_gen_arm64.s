@@ -937,6 +937,51 @@ l6:
 l5:
 	RET
 
+// func rootNEON(dst []complex64, src []float32)
+TEXT ·rootNEON(SB), NOSPLIT, $0-48
+	MOVD dst_base+0(FP), R0
+	MOVD src_base+24(FP), R1
+	MOVD dst_len+8(FP), R2
+	CMP $8, R2
+	BLT l1
+l2:
+	FMOVD (R1), F0
+	WORD $0x2f20a400 // UXTL V0, V0
+	WORD $0x6ea1f800 // FSQRT V0, V0
+	FMOVQ F0, (R0)
+	FMOVD 8(R1), F0
+	WORD $0x2f20a400 // UXTL V0, V0
+	WORD $0x6ea1f800 // FSQRT V0, V0
+	FMOVQ F0, 16(R0)
+	FMOVD 16(R1), F0
+	WORD $0x2f20a400 // UXTL V0, V0
+	WORD $0x6ea1f800 // FSQRT V0, V0
+	FMOVQ F0, 32(R0)
+	FMOVD 24(R1), F0
+	WORD $0x2f20a400 // UXTL V0, V0
+	WORD $0x6ea1f800 // FSQRT V0, V0
+	FMOVQ F0, 48(R0)
+	ADD $64, R0
+	ADD $32, R1
+	SUB $8, R2
+	CMP $8, R2
+	BGE l2
+l1:
+	CMP $2, R2
+	BLT l3
+l4:
+	FMOVD (R1), F0
+	WORD $0x2f20a400 // UXTL V0, V0
+	WORD $0x6ea1f800 // FSQRT V0, V0
+	FMOVQ F0, (R0)
+	ADD $16, R0
+	ADD $8, R1
+	SUB $2, R2
+	CMP $2, R2
+	BGE l4
+l3:
+	RET
+
 // func powerNEON(dst []float32, src []complex64)
 TEXT ·powerNEON(SB), NOSPLIT, $0-48
 	MOVD dst_base+0(FP), R0

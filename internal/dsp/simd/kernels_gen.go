@@ -19,6 +19,7 @@ type kernels struct {
 	mulScaleAdd       func(dst, a, b []complex64, re, im float32)
 	conj              func(dst, src []complex64)
 	inverseRoot       func(dst, src []complex64)
+	root              func(dst []complex64, src []float32)
 	power             func(dst []float32, src []complex64)
 	addPower          func(dst []float32, src []complex64, weight float32)
 	fromInt16         func(dst []complex64, src []byte)
@@ -72,6 +73,7 @@ var portable = kernels{
 	mulScaleAdd:       mulScaleAddPortable,
 	conj:              conjPortable,
 	inverseRoot:       inverseRootPortable,
+	root:              rootPortable,
 	power:             powerPortable,
 	addPower:          addPowerPortable,
 	fromInt16:         fromInt16Portable,

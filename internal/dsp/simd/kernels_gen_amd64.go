@@ -18,6 +18,7 @@ var avx2 = kernels{
 	mulScaleAdd:       mulScaleAddAVX2,
 	conj:              conjAVX2,
 	inverseRoot:       inverseRootAVX2,
+	root:              rootAVX2,
 	power:             powerAVX2,
 	addPower:          addPowerAVX2,
 	fromInt16:         fromInt16AVX2,
@@ -111,6 +112,7 @@ var avx512 = kernels{
 	mulScaleAdd:       mulScaleAddAVX2,
 	conj:              conjAVX2,
 	inverseRoot:       inverseRootAVX2,
+	root:              rootAVX2,
 	power:             powerAVX2,
 	addPower:          addPowerAVX2,
 	fromInt16:         fromInt16AVX2,
@@ -200,6 +202,7 @@ func mulScaleAVX2(dst, a, b []complex64, re, im float32)
 func mulScaleAddAVX2(dst, a, b []complex64, re, im float32)
 func conjAVX2(dst, src []complex64)
 func inverseRootAVX2(dst, src []complex64)
+func rootAVX2(dst []complex64, src []float32)
 func powerAVX2(dst []float32, src []complex64)
 func addPowerAVX2(dst []float32, src []complex64, weight float32)
 func fromInt16AVX2(dst []complex64, src []byte)

@@ -18,6 +18,7 @@ var neon = kernels{
 	mulScaleAdd:       mulScaleAddNEON,
 	conj:              conjNEON,
 	inverseRoot:       inverseRootNEON,
+	root:              rootNEON,
 	power:             powerNEON,
 	addPower:          addPowerNEON,
 	fromInt16:         fromInt16NEON,
@@ -107,6 +108,7 @@ func mulScaleNEON(dst, a, b []complex64, re, im float32)
 func mulScaleAddNEON(dst, a, b []complex64, re, im float32)
 func conjNEON(dst, src []complex64)
 func inverseRootNEON(dst, src []complex64)
+func rootNEON(dst []complex64, src []float32)
 func powerNEON(dst []float32, src []complex64)
 func addPowerNEON(dst []float32, src []complex64, weight float32)
 func fromInt16NEON(dst []complex64, src []byte)

@@ -33,6 +33,13 @@ func conjReversePortable(dst, src []complex64) {
 	}
 }
 
+// Split sets even[i] = src[2i] and odd[i] = src[2i+1]. None may overlap.
+func Split(even, odd, src []complex64) {
+	n := wholeRows(len(even))
+	use.split(all(even), lend(odd, n), lend(src, 2*n))
+	splitPortable(even[n:], odd[n:], src[2*n:2*len(even):len(src)])
+}
+
 func splitPortable(even, odd, src []complex64) {
 	for i := range len(src) / 2 {
 		even[i], odd[i] = src[2*i], src[2*i+1]

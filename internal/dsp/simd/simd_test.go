@@ -253,3 +253,17 @@ func TestShortSourcesPanic(t *testing.T) {
 		}()
 	}
 }
+
+func TestSplitAndRoot(t *testing.T) {
+	onEachPath(t, func(t *testing.T, n int) {
+		src, power, even, odd, roots := noise(2*n, 1), make([]float32, n), make([]complex64, n), make([]complex64, n), noise(n, 2)
+		Split(even, odd, src)
+		Power(power, src)
+		Root(roots, power)
+		for i := range n {
+			if even[i] != src[2*i] || odd[i] != src[2*i+1] || roots[i] != complex(float32(math.Sqrt(float64(power[i]))), 0) {
+				t.Fatalf("element %d of %d: the halves have %v and %v, and the root of %v is %v", i, n, even[i], odd[i], power[i], roots[i])
+			}
+		}
+	})
+}

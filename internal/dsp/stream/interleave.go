@@ -1,6 +1,9 @@
 package stream
 
-import "github.com/zakradar/zakradar/internal/base/iq"
+import (
+	"github.com/zakradar/zakradar/internal/base/iq"
+	"github.com/zakradar/zakradar/internal/dsp/simd"
+)
 
 // A word is a sample's bytes, which Go moves in one instruction where a complex64 takes two.
 type word = [8]byte
@@ -37,6 +40,10 @@ func interleave[Value, T any](dst []T, channels [][]T, i, j int) []T {
 
 // Deinterleave deals out the samples of frames to the starts of the channels, one to each in turn.
 func Deinterleave(channels [][]complex64, frames []complex64) {
+	if len(channels) == 2 {
+		simd.Split(channels[0][:len(frames)/2], channels[1], frames)
+		return
+	}
 	src := iq.View[word](frames)
 	for k, channel := range channels {
 		dst := iq.View[word](channel[:len(frames)/len(channels)])

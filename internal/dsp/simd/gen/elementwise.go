@@ -19,6 +19,7 @@ func elementwiseKernels(f *file) {
 	}
 	f.kernel("conj", "(dst, src []complex64)", conjKernel)
 	f.kernel("inverseRoot", "(dst, src []complex64)", inverseRootKernel)
+	f.kernel("root", "(dst []complex64, src []float32)", rootKernel)
 	f.kernel("power", "(dst []float32, src []complex64)", powerKernel)
 	f.kernel("addPower", "(dst []float32, src []complex64, weight float32)", powerKernel)
 	f.convertKernel("fromInt16", 2, true, 0)
@@ -81,6 +82,12 @@ func inverseRootKernel(k *kernel) {
 		x := p.get(src)
 		p.put(dst, k.do(and, k.do(div, ones, k.do(sqrt, x)), k.do(greater, x, floor)))
 	})
+}
+
+// rootKernel takes a multiple of 8 floats. Widened as integers, they are complex numbers.
+func rootKernel(k *kernel) {
+	dst, src := k.array("dst", 8), k.array("src", 4)
+	k.loop(k.argument("dst_len"), k.bytes/8, false, []array{dst, src}, func(p place) { p.put(dst, k.do(sqrt, k.widen(p.of(src), 4, 8, false))) })
 }
 
 // two returns the two vectors of complex numbers at p, or a single number twice.
