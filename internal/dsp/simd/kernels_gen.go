@@ -32,6 +32,7 @@ type kernels struct {
 	interpolate       func(panel []Row, pass *Pass, ahead *Ahead)
 	blendPlain        func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 	blendWeighted     func(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+	filterMix         func(dst, src []complex64, taps []float32, tone []complex64, re, im float32)
 	split             func(even, odd, src []complex64)
 	merge             func(dst, even, odd []complex64)
 	sumPairs          func(dst, src []complex64)
@@ -86,6 +87,7 @@ var portable = kernels{
 	interpolate:       interpolatePortable,
 	blendPlain:        blendPlainPortable,
 	blendWeighted:     blendWeightedPortable,
+	filterMix:         filterMixPortable,
 	split:             splitPortable,
 	merge:             mergePortable,
 	sumPairs:          sumPairsPortable,

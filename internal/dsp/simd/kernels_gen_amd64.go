@@ -31,6 +31,7 @@ var avx2 = kernels{
 	interpolate:       interpolateAVX2,
 	blendPlain:        blendPlainAVX2,
 	blendWeighted:     blendWeightedAVX2,
+	filterMix:         filterMixAVX2,
 	split:             splitAVX2,
 	merge:             mergeAVX2,
 	sumPairs:          sumPairsAVX2,
@@ -125,6 +126,7 @@ var avx512 = kernels{
 	interpolate:       interpolateAVX512,
 	blendPlain:        blendPlainAVX512,
 	blendWeighted:     blendWeightedAVX512,
+	filterMix:         filterMixAVX512,
 	split:             splitAVX2,
 	merge:             mergeAVX2,
 	sumPairs:          sumPairsAVX2,
@@ -219,6 +221,8 @@ func blendWeightedAVX2(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64
 func interpolateAVX512(panel []Row, pass *Pass, ahead *Ahead)
 func blendPlainAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func blendWeightedAVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+func filterMixAVX2(dst, src []complex64, taps []float32, tone []complex64, re, im float32)
+func filterMixAVX512(dst, src []complex64, taps []float32, tone []complex64, re, im float32)
 func splitAVX2(even, odd, src []complex64)
 func mergeAVX2(dst, even, odd []complex64)
 func sumPairsAVX2(dst, src []complex64)

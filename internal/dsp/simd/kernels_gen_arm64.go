@@ -31,6 +31,7 @@ var neon = kernels{
 	interpolate:       interpolateNEON,
 	blendPlain:        blendPlainNEON,
 	blendWeighted:     blendWeightedNEON,
+	filterMix:         filterMixNEON,
 	split:             splitNEON,
 	merge:             mergeNEON,
 	sumPairs:          sumPairsNEON,
@@ -121,6 +122,7 @@ func squaresNEON(sums []float32, x []complex64)
 func interpolateNEON(panel []Row, pass *Pass, ahead *Ahead)
 func blendPlainNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
 func blendWeightedNEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64, stride int, weights []complex64, mask int)
+func filterMixNEON(dst, src []complex64, taps []float32, tone []complex64, re, im float32)
 func splitNEON(even, odd, src []complex64)
 func mergeNEON(dst, even, odd []complex64)
 func sumPairsNEON(dst, src []complex64)

@@ -86,6 +86,12 @@ func (k *interpolator) interpolate(dst, src []complex64, fraction, pace float64)
 		k.sliding.Filter(dst, src, uint64(fraction*(1<<32)), uint64(pace*float64(k.stride)*(1<<32)+0.5))
 		return
 	}
+	k.filter.SetTaps(k.tapsAt(fraction))
+	k.filter.Filter(dst, src)
+}
+
+// tapsAt returns the taps for values at a fraction. They are valid until the next call.
+func (k *interpolator) tapsAt(fraction float64) []float32 {
 	phase := min(int(fraction*kernelPhases), kernelPhases-1)
 	rows, w := k.table[phase*k.length:], float32(fraction*kernelPhases-float64(phase))
 	taps := k.taps
@@ -93,8 +99,7 @@ func (k *interpolator) interpolate(dst, src []complex64, fraction, pace float64)
 	for j := range taps {
 		taps[j] = low[j] + w*(high[j]-low[j])
 	}
-	k.filter.SetTaps(taps)
-	k.filter.Filter(dst, src)
+	return taps
 }
 
 // lowPass is the transmitter's and the receiver's analogue filters: two equal Butterworth low-passes,

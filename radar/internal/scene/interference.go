@@ -30,20 +30,25 @@ func (o *oscillator) add(dst, src []complex64, gain complex128, frequency float6
 		simd.AddScaled(dst, src, complex64(gain))
 		return
 	}
-	if n := min(len(dst), toneLength); frequency != o.frequency || len(o.table) < n {
+	o.tune(frequency, len(dst))
+	for i := 0; i < len(dst); i, gain = i+toneLength, gain*o.turn {
+		if out := dst[i:min(i+toneLength, len(dst))]; src == nil {
+			simd.AddScaled(out, o.table, complex64(gain))
+		} else {
+			simd.MulAddScaled(out, src[i:], o.table, complex64(gain))
+		}
+	}
+}
+
+// tune tabulates a frequency for some samples.
+func (o *oscillator) tune(frequency float64, samples int) {
+	if n := min(samples, toneLength); frequency != o.frequency || len(o.table) < n {
 		// Each doubling of the table is the part so far, turned.
 		o.frequency, o.turn = frequency, cx.Phasor(frequency)
 		o.table, _ = stream.Extend(o.table[:0], n)
 		o.table[0] = 1
 		for done := 1; done < n; done, o.turn = 2*done, o.turn*o.turn {
 			simd.Scale(o.table[done:min(2*done, n)], o.table, complex64(o.turn))
-		}
-	}
-	for i := 0; i < len(dst); i, gain = i+toneLength, gain*o.turn {
-		if out := dst[i:min(i+toneLength, len(dst))]; src == nil {
-			simd.AddScaled(out, o.table, complex64(gain))
-		} else {
-			simd.MulAddScaled(out, src[i:], o.table, complex64(gain))
 		}
 	}
 }

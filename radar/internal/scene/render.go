@@ -12,11 +12,11 @@ import (
 const (
 	// delayTolerance is how far a step's one delay may lie from the true one, in samples: −85 dB.
 	delayTolerance = 1.0 / (1 << 14)
+	// shortestStep divides the length of a step of one delay, so that the filter's vectors come out even.
+	shortestStep = 64
 	// A delay that drifts by more than fastDrift in a sample, as an echo of sound does, is
-	// worked out for every sample. That is quicker than steps of under 64 samples.
-	fastDrift = 2 * delayTolerance / 64
-	// stepGrain divides the length of such a step, so that the filter's vectors come out even.
-	stepGrain = 32
+	// worked out for every sample. That is quicker than shorter steps.
+	fastDrift = 2 * delayTolerance / shortestStep
 	// phaseTolerance is how far a step's one frequency may take a swinging part from its phase, in cycles: −60 dB.
 	phaseTolerance = 2e-4
 	// rounding is the fraction of a sample that arithmetic leaves of a whole delay.
@@ -87,11 +87,13 @@ func (m *Simulator) render(channels [][]complex64, e *echo, period int64) {
 	for i := range e.paths {
 		p := &e.paths[i]
 		out, cycles := channels[p.to], cycles-frequency*os*p.late
-		x := m.arrival(e, p, len(out))
 		if p.swing == 0 && e.cross == 0 {
-			e.oscillator.add(out, x, gain*p.gain*cx.Phasor(cycles+p.cycles*e.sin), frequency)
+			if gain := gain * p.gain * cx.Phasor(cycles+p.cycles*e.sin); !m.addInOnePass(out, e, p, gain, frequency) {
+				e.oscillator.add(out, m.arrival(e, p, len(out)), gain, frequency)
+			}
 			continue
 		}
+		x := m.arrival(e, p, len(out))
 		perBin := m.scale.Carrier / m.scale.Bandwidth // cycles of the carrier
 		// swung returns the phase that the period's one Doppler leaves out.
 		swung := func(i int) float64 {
@@ -138,27 +140,43 @@ func (m *Simulator) arrival(e *echo, p *path, n int) []complex64 {
 	return x
 }
 
+// delayStep returns for how many of the next n samples a path's delay is taken as constant, or if it slides as changing evenly.
+func (m *Simulator) delayStep(e *echo, p *path, n int) (step int, slides bool) {
+	switch drift := m.drift(e, p); {
+	case drift > fastDrift:
+		bend, turning := m.bend(e, p)
+		return m.straightStep((e.curvature(p)+math.Abs(e.rate)*e.turn+bend+math.Abs(p.lead)*turning)*m.scale.SamplesPerBin, delayTolerance), true
+	case drift*float64(n) > 2*delayTolerance:
+		return int(2*delayTolerance/drift) &^ (shortestStep - 1), false
+	}
+	return n, false
+}
+
+// source returns where on the tape a step of n samples starts, and how far it moves for each.
+func (m *Simulator) source(e *echo, p *path, first int64, n int, slides bool) (start int64, fraction, pace float64) {
+	at, pace := -m.delay(e, p, float64(first)+float64(n-1)/2), 1.0
+	if slides {
+		at = -m.delay(e, p, float64(first))
+		pace -= (m.delay(e, p, float64(first)+float64(n)) + at) / float64(n)
+	}
+	whole := math.Floor(at + rounding)
+	return first + int64(whole), max(0, at-whole), pace
+}
+
+// onSamples reports whether the values at a fraction are the tape's own samples.
+func (m *Simulator) onSamples(fraction float64) bool {
+	return fraction < rounding && m.filters.cutoff == 0
+}
+
 // delayedBy returns n samples from an offset of what a path's transmitter sent, delayed by the path.
 func (m *Simulator) delayedBy(e *echo, p *path, offset int64, n int) []complex64 {
-	drift, step := m.drift(e, p), n
-	if drift > fastDrift {
-		bend, turning := m.bend(e, p)
-		step = m.straightStep((e.curvature(p)+math.Abs(e.rate)*e.turn+bend+math.Abs(p.lead)*turning)*m.scale.SamplesPerBin, delayTolerance)
-	} else if drift*float64(n) > 2*delayTolerance {
-		step = int(2*delayTolerance/drift) &^ (stepGrain - 1)
-	}
+	step, slides := m.delayStep(e, p, n)
 	m.delayed, _ = stream.Extend(m.delayed[:0], n)
 	for i := 0; i < n; i += step {
-		out, first := m.delayed[i:min(i+step, n)], offset+int64(i)
-		at, pace := -m.delay(e, p, float64(first)+float64(len(out)-1)/2), 1.0
-		if drift > fastDrift {
-			at = -m.delay(e, p, float64(first))
-			pace -= (m.delay(e, p, float64(first)+float64(len(out))) + at) / float64(len(out))
-		}
-		whole := math.Floor(at + rounding)
-		start, fraction := first+int64(whole), max(0, at-whole)
+		out := m.delayed[i:min(i+step, n)]
+		start, fraction, pace := m.source(e, p, offset+int64(i), len(out), slides)
 		switch from := p.from; {
-		case fraction < rounding && pace == 1 && m.filters.cutoff == 0 && len(out) == n:
+		case len(out) == n && pace == 1 && m.onSamples(fraction):
 			return from.in.read(start, n)
 		case m.kernel.stride == 1:
 			m.kernel.interpolate(out, from.in.read(start-int64(m.kernel.before), m.kernel.span(len(out), pace)), fraction, pace)
@@ -170,4 +188,31 @@ func (m *Simulator) delayedBy(e *echo, p *path, offset int64, n int) []complex64
 		}
 	}
 	return m.delayed
+}
+
+// addInOnePass adds a path of one gain and frequency to the next stretch, by a filter and a mixer in one. That takes a third
+// less time than arrival and an oscillator. It reports false, and does nothing, if anything comes between the two or the filter does not suit.
+func (m *Simulator) addInOnePass(out []complex64, e *echo, p *path, gain complex128, frequency float64) bool {
+	k, o := m.kernel, &e.oscillator
+	step, slides := m.delayStep(e, p, len(out))
+	if m.txLO != nil || p.ground != nil || slides || k.stride != 1 || k.length%simd.MixTaps != 0 {
+		return false
+	}
+	o.tune(frequency, len(out))
+	for i := 0; i < len(out); {
+		end := min(i+step, len(out))
+		start, fraction, _ := m.source(e, p, m.next+int64(i), end-i, false)
+		if end-i == len(out) && m.onSamples(fraction) {
+			return false
+		}
+		x, taps := p.from.in.read(start-int64(k.before), k.span(end-i, 1)), k.tapsAt(fraction)
+		for i < end {
+			n := min(end-i, toneLength-i%toneLength)
+			simd.FilterMix(out[i:i+n], x, taps, o.table[i%toneLength:], complex64(gain))
+			if x, i = x[n:], i+n; i%toneLength == 0 {
+				gain *= o.turn
+			}
+		}
+	}
+	return true
 }

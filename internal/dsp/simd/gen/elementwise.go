@@ -35,11 +35,7 @@ func productKernel(k *kernel) {
 		scale = k.scaler(dst, strings.HasSuffix(k.name, "Add"))
 	}
 	k.eachComplex("dst", []array{dst, a, b}, func(p place) {
-		var y operand = p.of(b) // x86 spreads the parts as it loads them
-		if p.single || k.isa == neon {
-			y = p.get(b)
-		}
-		x := k.product(p.get(a), k.do(realParts, y), k.do(imagParts, y), strings.Contains(k.name, "Conj"))
+		x := p.times(p.get(a), b, strings.Contains(k.name, "Conj"))
 		if scale != nil {
 			x = scale(p, x)
 		} else if strings.HasSuffix(k.name, "Add") {

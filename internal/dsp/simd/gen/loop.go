@@ -25,6 +25,15 @@ func (p place) get(a array) reg {
 	return x
 }
 
+// times returns x times an array's complex numbers, or their conjugates.
+func (p place) times(x reg, a array, conjugate bool) reg {
+	var y operand = p.of(a) // x86 spreads the parts as it loads them
+	if p.single || p.isa == neon {
+		y = p.get(a)
+	}
+	return p.product(x, p.do(realParts, y), p.do(imagParts, y), conjugate)
+}
+
 func (p place) put(a array, x reg) { p.storePart(p.of(a), x, p.span(a)) }
 
 func (p place) span(a array) int {
