@@ -14,12 +14,16 @@ import (
 
 // The bank is built whatever it costs, so that short periods try every rate and shape.
 func TestTheFilterBankMatchesTheDefinition(t *testing.T) {
+	t.Run("any chirp", func(t *testing.T) { checkBanks(t, false) })
+	t.Run("one that repeats", func(t *testing.T) { checkBanks(t, true) })
+}
+
+func checkBanks(t *testing.T, repeats bool) {
 	built, direct := 0, 0
 	property.Check(t, func(t *rapid.T) {
 		n, corner := rapid.IntRange(2000, 12000).Draw(t, "period"), rapid.IntRange(-1<<29, 1<<29)
 		c := Cells{n, corner.Draw(t, "delay"), rapid.IntRange(1, 70).Draw(t, "delays"), corner.Draw(t, "doppler"), rapid.IntRange(1, 40).Draw(t, "dopplers")}
 		x := Chirp{Rate: rapid.IntRange(0, 2*n-1).Draw(t, "rate"), Head: cmplx.Rect(1/math.Sqrt(float64(n)), 1)}
-		repeats := rapid.Bool().Draw(t, "repeats")
 		if x.Slope = (2*rapid.IntRange(0, n-1).Draw(t, "slope") + x.Rate*n) % (2 * n); repeats { // and the Dopplers lie about zero
 			row := rapid.IntRange(40, 200).Draw(t, "row")
 			n -= n % row
@@ -62,7 +66,7 @@ func TestTheFilterBankMatchesTheDefinition(t *testing.T) {
 			}
 		}
 	})
-	if direct < 10 || built-direct < 10 {
+	if built < 20 || repeats && direct < 10 {
 		t.Errorf("%d banks were built, and %d of them fold directly", built, direct)
 	}
 }
