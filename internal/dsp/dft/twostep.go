@@ -70,13 +70,17 @@ func (p *twoStep) transform(dst, src []complex64) Spectrum {
 	if len(dst) > cachedSamples {
 		dst = nil // beyond the cache, a copy of whole rows is quicker than stores down the columns
 	}
+	own := 1 // multiplies the strides at which the plan's own memory is fetched. While that stays in cache, asking for it only takes time
+	if p.a*p.b <= cachedSamples {
+		own = 0
+	}
 	for panel, weights := range p.weights {
 		start := panelStart(panel, p.b)
 		if p.ahead != nil {
 			next := min(panel+1, len(p.weights)-1)
 			p.ahead.Columns(0, src[panelStart(next, p.b):], p.b)
-			p.ahead.Run(1, p.weights[next], simd.Lanes)
-			p.ahead.Run(2, p.middle[start*p.stride:], simd.Lanes)
+			p.ahead.Run(1, p.weights[next], own*simd.Lanes)
+			p.ahead.Run(2, p.middle[start*p.stride:], own*simd.Lanes)
 		}
 		p.first.Transform(src[start:], p.b, weights, p.ahead)
 		p.first.Write(p.middle[start*p.stride:], p.stride, 0, simd.Lanes, 0, nil, p.ahead)
@@ -85,8 +89,8 @@ func (p *twoStep) transform(dst, src []complex64) Spectrum {
 		start := panel * simd.Lanes // the last panel runs into the zeros that pad each row
 		if p.ahead != nil {
 			next := min(panel+1, len(p.twiddles)-1)
-			p.ahead.Columns(0, p.middle[next*simd.Lanes:], p.stride)
-			p.ahead.Run(1, p.twiddles[next], simd.Lanes)
+			p.ahead.Columns(0, p.middle[next*simd.Lanes:], own*p.stride)
+			p.ahead.Run(1, p.twiddles[next], own*simd.Lanes)
 			p.ahead.Run(2, dst[min(start+simd.Lanes-1, len(dst)):], p.a)
 		}
 		p.second.Transform(p.middle[start:], p.stride, twiddles, p.ahead)
