@@ -27,7 +27,7 @@ connections:
   - tx -> shape -> world -> match -> sync -> cancel -> image -> detect -> found
 `
 
-// The two chirps of least PAPR have the slopes 127 and 131, and leave a false target in about every second frame.
+// The two chirps of least PAPR have the slopes 127 and 131, and leave a false target in most frames.
 func TestLibraryTransmittersLeaveFewFalseTargetsUnderPhaseNoise(t *testing.T) {
 	list := designCall(t, 0, "library --m=127 --n=131 --delays=0,39 --dopplers=-20,20 --transmitters=0,5.16cm")
 	var frames []block.Detections

@@ -8,13 +8,10 @@ import (
 )
 
 // Undoing the phase noise of transmitters that send at once mixes their chirps. Dechirped, delay k and Doppler l of a
-// slope s are the tone l − s·k, and a faint copy of that tone, or of its negative, gets into the other chirps' images.
+// slope s are the tone l − s·k, and a faint copy of the leakage's tones gets into the other chirps' images.
 const (
 	// nearDelays is how many delays of the leakage, which a radio's filters and reflections spread, leave a copy above the noise.
 	nearDelays = 3
-	// The copy of the leakage's first delay costs as much as 1 dB of PAPR. On a simulated B210, a region
-	// that is mirrored wholly into the other's gives about four times the false targets of two such copies.
-	mirroredCost = 8
 	// ghostCost is for what shows a target in the other's image: a shared lattice point, or a conjugate chirp's IQ image.
 	ghostCost = 1e3
 )
@@ -22,17 +19,12 @@ const (
 // interference rates how much two chirps that are sent at once put into each other's region, in the unit of cost.
 func (s search) interference(a, b chirp) float64 {
 	cost := ghostCost * float64(modular.GCD(a.slope-b.slope, s.n)-1)
-	switch span := math.Abs(float64(a.slope+b.slope)) * float64(reach(s.region.Delays)+1); {
-	case span == 0:
+	if a.slope == -b.slope {
 		cost += ghostCost
-	case a.slope < 0 != (b.slope < 0):
-		cost += mirroredCost
-	case span > float64(s.n): // the tones of one wrap round into the other's negatives
-		cost += mirroredCost * min(1, 2*(1-float64(s.n)/span))
 	}
 	for d := 1; d <= nearDelays; d++ {
 		for _, pair := range [2][2]int{{a.slope, b.slope}, {b.slope, a.slope}} {
-			// A copy at zero Doppler is static, and is cancelled.
+			// That of the first delay counts as 1 dB of PAPR. A copy at zero Doppler is static, and is cancelled.
 			if l := math.Abs(math.Remainder(float64(d*pair[0]), float64(pair[1]))); l > 0 && l <= float64(reach(s.region.Dopplers)) {
 				cost += 1 / float64(d*d)
 			}
