@@ -171,20 +171,3 @@ func (l *imageLayout) row(band, column int) int { return band*l.step + column - 
 func (l *imageLayout) needs(column int) bool {
 	return wrapOnce(column-l.column+l.step, l.step) < l.delays
 }
-
-// store writes every row that comes from a column, given that column's DFT.
-func (l *imageLayout) store(dst []complex64, column int, spectrum dft.Spectrum) {
-	for band, bin := range l.bins {
-		row := l.row(band, column)
-		if row < 0 || row >= l.delays {
-			continue
-		}
-		cells, phases := dst[row*l.dopplers:][:l.dopplers], l.bandPhases(band)
-		for next := int(bin); len(cells) > 0; {
-			bins := spectrum.From(next)
-			n := min(len(cells), len(bins))
-			simd.Mul(cells[:n], bins, phases)
-			cells, phases, next = cells[n:], phases[n:], wrapOnce(next+n, l.teeth)
-		}
-	}
-}

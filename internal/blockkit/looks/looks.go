@@ -85,9 +85,9 @@ func Migration(d block.Description, dopplers zak.Span) (bins float64, needed boo
 // rows yields the cells of a look that lie in a region, row by row, with their place in an image of that region.
 func rows(look block.Look, r zak.Region) iter.Seq2[int, []complex64] {
 	return func(yield func(int, []complex64) bool) {
-		width := r.Dopplers.Len()
-		for k := r.Delays.Min; k <= r.Delays.Max; k++ {
-			if !yield((k-r.Delays.Min)*width, look.Data[look.Region.Index(k, r.Dopplers.Min):][:width]) {
+		width, first, stride := r.Dopplers.Len(), look.Region.Index(r.Delays.Min, r.Dopplers.Min), look.Region.Dopplers.Len()
+		for k := range r.Delays.Len() {
+			if !yield(k*width, look.Data[first+k*stride:][:width]) {
 				return
 			}
 		}

@@ -43,6 +43,17 @@ func (s Spectrum) From(bin int) []complex64 {
 	return s.bins[row*s.stride:][bin-row*s.width : s.width]
 }
 
+// Memory returns all of it, with the gaps between the rows.
+func (s Spectrum) Memory() []complex64 { return s.bins }
+
+// Place returns where a bin lies in the Memory of any Spectrum of this plan, and how many bins lie together from it on.
+func (p *FFT) Place(bin int) (index, count int) {
+	if steps, ok := p.algorithm.(*twoStep); ok {
+		return bin/steps.a*steps.stride + bin%steps.a, steps.a - bin%steps.a
+	}
+	return bin, p.n - bin
+}
+
 // NewFFT plans transforms of length n ≥ 1.
 func NewFFT(n int) *FFT { return NewWeightedFFT(n, nil) }
 

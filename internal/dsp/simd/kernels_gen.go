@@ -40,6 +40,7 @@ type kernels struct {
 	conjReverse       func(dst, src []complex64)
 	pcg               func(dst []uint64, lanes []uint64, constants *[11][4]uint64)
 	polyphase         func(dst, src []complex64, table []float32, length, rows int, position, step uint64)
+	mulRuns           func(dst, a, b []complex64, runs []Run)
 	dot               func(sums []float32, a, b []complex64)
 	residue           func(sum, x []complex64)
 	max               func(largest, x []float32)
@@ -95,6 +96,7 @@ var portable = kernels{
 	conjReverse:       conjReversePortable,
 	pcg:               pcgPortable,
 	polyphase:         polyphasePortable,
+	mulRuns:           mulRunsPortable,
 	dot:               dotPortable,
 	residue:           residuePortable,
 	max:               maxPortable,

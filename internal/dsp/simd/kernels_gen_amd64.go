@@ -39,6 +39,7 @@ var avx2 = kernels{
 	conjReverse:       conjReverseAVX2,
 	pcg:               pcgAVX2,
 	polyphase:         polyphaseAVX2,
+	mulRuns:           mulRunsAVX2,
 	dot:               dotAVX2,
 	residue:           residueAVX2,
 	max:               maxAVX2,
@@ -134,6 +135,7 @@ var avx512 = kernels{
 	conjReverse:       conjReverseAVX2,
 	pcg:               pcgAVX2,
 	polyphase:         polyphaseAVX2,
+	mulRuns:           mulRunsAVX2,
 	dot:               dotAVX2,
 	residue:           residueAVX2,
 	max:               maxAVX2,
@@ -420,6 +422,7 @@ func after19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func before19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func convolve19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func gather19AVX512(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
+func mulRunsAVX2(dst, a, b []complex64, runs []Run)
 func spectra2AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func spectra3AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func spectra4AVX2(panel []Row, dst, src []complex64, stride int, twiddles []Row)

@@ -39,6 +39,7 @@ var neon = kernels{
 	conjReverse:       conjReverseNEON,
 	pcg:               pcgPortable,
 	polyphase:         polyphaseNEON,
+	mulRuns:           mulRunsNEON,
 	dot:               dotNEON,
 	residue:           residueNEON,
 	max:               maxNEON,
@@ -224,6 +225,7 @@ func after19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func before19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func convolve19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
 func gather19NEON(panel []Row, pass *Pass, ahead *Ahead, matrix []complex64)
+func mulRunsNEON(dst, a, b []complex64, runs []Run)
 func spectra2NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func spectra3NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)
 func spectra4NEON(panel []Row, dst, src []complex64, stride int, twiddles []Row)

@@ -267,3 +267,15 @@ func TestSplitAndRoot(t *testing.T) {
 		}
 	})
 }
+
+func TestMulRunsIsMulOnEachRun(t *testing.T) {
+	onEachPath(t, func(t *testing.T, n int) {
+		a, b, got, want, count := noise(n+9, 1), noise(n+9, 2), noise(n+9, 3), noise(n+9, 3), int32(n+1)
+		MulRuns(got[1:][:count+2], a, b, []Run{{5, count}, {0, 2}})
+		Mul(want[1:][:count], a[5:], b)
+		Mul(want[1+count:][:2], a, b[count:])
+		if !slices.Equal(got, want) {
+			t.Fatalf("a run of %d gives %v, want %v", count, got, want)
+		}
+	})
+}
