@@ -58,6 +58,19 @@ func TestTheMarginMakesNoCellBlind(t *testing.T) {
 	wantExactly(t, &score, 0.1)
 }
 
+// This chirp folds the delays 21 to 37 before the leakage into the region. A periodic sinc has tails there, which the real pulse lacks.
+func TestClutterFilterSubtractsNoTailThatIsNotThere(t *testing.T) {
+	r := newRig(rigMargin(radar.Imaging{Grid: zak.Grid{M: 53, N: 57}, Region: rigRegion(0, 16, -14, 14), Waveform: &zak.Waveform{Base: zak.Chirp, Alpha: 2123}, Pulse: linkRRC}))
+	image, origin := r.image(radar.Scene{Leakage: linkGain(70), Latency: 0.5, Noise: 1}), radar.Origin{Delay: 0.5}
+	r.Pulse = radar.Pulse{}
+	if err := linkMust(radar.NewClutterFilter(r.Imaging)).Filter(image, image, origin); err != nil {
+		t.Fatal(err)
+	}
+	if found := linkMust(r.detector(rigQuiet, func(c *radar.DetectorConfig) { c.ClutterFiltered = true }).Detect(image, origin)).Detections; len(found) > 0 {
+		t.Errorf("the filter has left %.3v", found)
+	}
+}
+
 func TestClutterFilterNeedsZeroDoppler(t *testing.T) {
 	im := rigSmall
 	im.Region = rigRegion(0, 30, 2, 18)

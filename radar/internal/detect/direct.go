@@ -92,7 +92,7 @@ func (d *Detector) joinSplits() {
 }
 
 // join reports whether the shape of target i is that of a model, whose peak is near a delay.
-// If so it moves the target to its peak, and drops the weaker ones of which the model explains most, or which are too weak for it to tell.
+// If so it moves the target to its peak, and drops the weaker ones of which the model explains most.
 func (d *Detector) join(i int, own, model shape, near float64) bool {
 	t := &d.targets[i]
 	peak := own.peak(t.Delay)
@@ -104,7 +104,7 @@ func (d *Detector) join(i int, own, model shape, near float64) bool {
 	for j := i + 1; j < len(d.targets); j++ {
 		weak := &d.targets[j]
 		left := own.at(weak.Delay) - cx.Scale(along*model.at(weak.Delay-shift), 1/size)
-		if beside(t.Detection, weak.Delay, weak.Doppler) && (cx.Abs2(left) < cx.Abs2(weak.Gain)/2 || cx.Abs2(weak.Gain) < wrongPulse*wrongPulse*energy) {
+		if beside(t.Detection, weak.Delay, weak.Doppler) && cx.Abs2(left) < cx.Abs2(weak.Gain)/2 {
 			weak.beyond = math.Inf(1)
 		}
 	}
