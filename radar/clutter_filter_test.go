@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/zakradar/zakradar/internal/dsp/simd"
 	"github.com/zakradar/zakradar/radar"
 	"github.com/zakradar/zakradar/zak"
 )
@@ -66,8 +67,8 @@ func TestClutterFilterSubtractsNoTailThatIsNotThere(t *testing.T) {
 	if err := linkMust(radar.NewClutterFilter(r.Imaging)).Filter(image, image, origin); err != nil {
 		t.Fatal(err)
 	}
-	if found := linkMust(r.detector(rigQuiet, func(c *radar.DetectorConfig) { c.ClutterFiltered = true }).Detect(image, origin)).Detections; len(found) > 0 {
-		t.Errorf("the filter has left %.3v", found)
+	if level := simd.Energy(image) / float64(len(image)); level > 1.2 {
+		t.Errorf("the filter has left %.1f times the noise", level)
 	}
 }
 

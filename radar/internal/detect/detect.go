@@ -74,15 +74,14 @@ type Detector struct {
 	crosstalk crosstalk
 	reading   reading
 
-	looks     []Look
-	residual  [][]complex64 // of each look: its flat image, less the echoes
-	noise     noiseMap
-	changed   bool // whether residual has, since the noise was measured
-	lobes     *response.Lobes
-	subtract  bool
-	searched  zak.Region // where peaks are taken from
-	ambiguous bool       // whether two places in the image look alike
-	pinned    bool       // whether Dopplers stay on the grid
+	looks    []Look
+	residual [][]complex64 // of each look: its flat image, less the echoes
+	noise    noiseMap
+	changed  bool // whether residual has, since the noise was measured
+	lobes    *response.Lobes
+	subtract bool
+	searched zak.Region // where peaks are taken from
+	pinned   bool       // whether Dopplers stay on the grid
 
 	echoes []component
 	full   bool
@@ -228,7 +227,7 @@ func (d *Detector) survey() (ambiguity zak.Point) {
 		}
 	}
 	// A peak in the margin may then be the twin of a target that was asked for.
-	if _, d.ambiguous = d.lobes.Ambiguity(d.searched.Delays.Len()-1, d.searched.Dopplers.Len()-1); d.ambiguous {
+	if _, ambiguous := d.lobes.Ambiguity(d.searched.Delays.Len()-1, d.searched.Dopplers.Len()-1); ambiguous {
 		d.searched = d.Asked
 	}
 	// One Doppler bin asks for a range profile. Under a sweep, any Doppler that was

@@ -141,17 +141,6 @@ func (f *fitter) bound(group []response.Echo) {
 	}
 }
 
-// confine also keeps the echoes where they would be reported, in a region of a look. Along a ridge nothing else does.
-func (f *fitter) confine(group []response.Echo, r zak.Region, look Look) {
-	const within = 0.99 * overhang
-	for j := range group {
-		for axis, span := range [2]zak.Span{r.Delays, r.Dopplers} {
-			l, origin := &f.limits[j][axis], [2]float64{look.Delay, look.Doppler}[axis]
-			l.low, l.top = max(l.low, float64(span.Min)+origin-within), min(l.top, float64(span.Max)+origin+within)
-		}
-	}
-}
-
 // move returns x after a step of echo j along an axis. Far from home only its smooth tail shows, so steps may be longer.
 func (f *fitter) move(j, axis int, x, home, step float64) float64 {
 	stride := longestStep*f.width[axis] + math.Abs(x-home)/4

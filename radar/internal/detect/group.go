@@ -182,9 +182,7 @@ func (d *Detector) fitPeriod(g *group, first int, isNew bool) bool {
 	for i := range looks {
 		f, echoes := &d.fitter.pairs[i], looks[i].echoes[:g.n]
 		f.cut(d.residual[first+i], looks[i].drawn[:g.n], echoes, d.lobes.Border())
-		if f.bound(echoes); d.ambiguous {
-			f.confine(echoes, d.Asked, d.looks[first])
-		}
+		f.bound(echoes)
 	}
 	left := d.fitter.fit(looks, g.n)
 	if math.IsInf(left, 1) || energyOf(looks, 0) == 0 {

@@ -160,13 +160,6 @@ func (d *Detector) consider(p peak) bool {
 	if !d.fit(g, true) || doubtful && excess <= d.allowanceAfter(cell, g) {
 		return false
 	}
-	// A peak beside a ridge or an error may be a sidelobe of that, and the fit then ends there.
-	if s, end := g.summaries[0], g.summaries[0].nearest(); d.Imaging.Region.Contains(end) && end != cell {
-		height := max(s.strength, height)
-		if !d.noise.mayPass(d.Imaging.Region.Index(end.Delay, end.Doppler), height*height) || height-math.Sqrt(d.noise.thresholdAt(end)) <= d.allowanceAfter(end, g) {
-			return false
-		}
-	}
 	var added []component
 	d.echoes, added = stream.Extend(d.echoes, 1)
 	traces, _ := stream.Extend(added[0].traces[:0], len(d.looks))
