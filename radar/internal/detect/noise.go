@@ -59,6 +59,7 @@ type noiseMap struct {
 	corner          [cornerBlock]float32
 	around          [2][sideCells * sideCells]complex64 // the cells that interpolate takes, and which are seen
 
+	factors          [2]lastFactor // of the two thresholds
 	level, threshold float64
 	between          float64 // the threshold half a bin from a cell, or zero for no such test
 }

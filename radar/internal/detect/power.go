@@ -41,6 +41,24 @@ func (k looks) factor(pfa, n float64) float64 {
 	return solve(pfa, tail)
 }
 
+// lastFactor keeps a factor of several looks, which is slow to solve for, until its arguments change.
+type lastFactor struct {
+	k              looks
+	pfa, n, factor float64
+}
+
+// of is looks.factor. From 1024 powers on it rounds their number down to five bits, which moves the factor by under 0.05 %.
+func (f *lastFactor) of(k looks, pfa, n float64) float64 {
+	if k > 1 && n >= 1024 {
+		fraction, exponent := math.Frexp(n)
+		n = math.Ldexp(math.Floor(32*fraction)/32, exponent)
+	}
+	if k != f.k || pfa != f.pfa || n != f.n {
+		*f = lastFactor{k, pfa, n, k.factor(pfa, n)}
+	}
+	return f.factor
+}
+
 // mean estimates the mean of n powers from their sum, in which all but some low ones were cut
 // down to limit. For one look it is the most likely mean; for more it is the one that expects that sum.
 func (k looks) mean(sum, n, low, limit float64) float64 {

@@ -17,11 +17,11 @@ func (m *noiseMap) setThresholds(level, n float64) {
 		return
 	}
 	// Where noise is correlated, the test between cells mostly repeats that on them.
-	factor := m.looks.factor((1-betweenShare/m.lobes.Near)*m.pfa, n)
+	factor := m.factors[0].of(m.looks, (1-betweenShare/m.lobes.Near)*m.pfa, n)
 	// By Rice's formula, the peaks of noise between cells pass a threshold of u times its power about u
 	// times as often as a cell does. Half of them are lost between the places, or pass as cells anyway.
 	tests := min(max((float64(m.looks)*(factor-1)+1)/2, 1), (places-1)*(places-1))
-	m.threshold, m.between = level*factor, level*m.looks.factor(betweenShare*m.pfa/tests, n)
+	m.threshold, m.between = level*factor, level*m.factors[1].of(m.looks, betweenShare*m.pfa/tests, n)
 }
 
 // lowest returns the power below which no cell passes by itself.
