@@ -35,7 +35,8 @@ func (d *Detector) offset(cell zak.Point, axis int) float64 {
 	rough := sincOffset(math.Sqrt(powers[0]), math.Sqrt(powers[1]), math.Sqrt(powers[2]))
 	sign := float64(1 - 2*axis) // within the main lobe, two delays are in phase and two Dopplers opposed
 	sum := 2*products[1] + sign*(products[0]+products[2])
-	if !d.subtract || !d.lobes.White[axis] || !(sum > 0) {
+	// In a range profile the neighbours in Doppler are far delays, which hold other echoes.
+	if !d.subtract || !d.lobes.White[axis] || !(sum > 0) || d.Imaging.Region.Dopplers.Len() == 1 {
 		return rough
 	}
 	return max(rough-sincError, min(sign*(products[2]-products[0])/sum, rough+sincError))
