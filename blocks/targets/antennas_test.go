@@ -15,6 +15,7 @@ import (
 	"github.com/zakradar/zakradar/blocks"
 	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/test/flowtest"
+	"github.com/zakradar/zakradar/internal/test/testenv"
 	"github.com/zakradar/zakradar/runtime/block"
 	"github.com/zakradar/zakradar/runtime/graph"
 )
@@ -174,6 +175,17 @@ func TestAntennasOfAVirtualArrayFindAWeakTargetBesideAStrongOne(t *testing.T) {
 		if t.Logf("%s: %v", name, s); s.frames < 3 || s.whole < s.frames*9/10 || s.falses > s.frames/3 {
 			t.Errorf("with a %s, the weak target is hidden", name)
 		}
+	}
+}
+
+// Read against one transmitter's leakage, the other's echo can pass for phase noise, in about one period of six.
+func TestAntennasCancellerTakesNoCrosstalkForPhaseNoise(t *testing.T) {
+	testenv.Slow(t)
+	s := site{array: twoByFour, frames: 4, before: "canceller"}.watch(t, 10, 8, 5, func(between func(low, top float64) float64) []wave {
+		return []wave{{delay: between(12, 13), doppler: between(6, 7), azimuth: between(-60, 60), db: 60}}
+	})
+	if t.Log(s); s.frames < 30 || s.whole < s.frames || s.falses > 1 {
+		t.Error("want the target alone")
 	}
 }
 
