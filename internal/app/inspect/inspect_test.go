@@ -129,7 +129,8 @@ func TestOffsets(t *testing.T) {
 	near(t, "the carrier offset", r.Link.Doppler(), 0.3, 0.005)
 	near(t, "the clock's", 1e6*clock, -20, 0.5)
 	near(t, "the noise", dB(r.Faults.Noise), dB(noise), 0.5)
-	near(t, "the drift's cost, against the whole", r.Faults.Costs.Drift, r.Faults.Costs.All, 0.5)
+	steady := locked(t, noisy(echo(chirp, rrc, radar.Scene{CarrierOffset: 0.3})))
+	near(t, "the drift's cost, against what it adds to the whole", r.Faults.Costs.Drift, r.Faults.Costs.All-steady.Faults.Costs.All, 0.35)
 
 	r = locked(t, noisy(altered(clean, func(z complex128, n int, _ func() complex128) complex128 { return z * turn(60e3, n) })))
 	near(t, "the band's centre", r.Band.Centre()*rate, 60e3, 1e4)

@@ -40,6 +40,17 @@ func (a *analysis) compare() {
 		bursts, kept := a.takeBursts(change)
 		simd.Mul(bursts, bursts, turn)
 		a.bursts.add(bursts, bursts, 1)
+		// The fit of the static echoes took some of the bursts, and spread that over the other samples.
+		for round := 0; round < 3 && kept < float64(len(y)); round++ {
+			simd.Mul(change, change, turn)
+			a.echoes.take(change)
+			simd.MulConj(change, change, turn)
+			for n, v := range bursts {
+				if v != 0 {
+					change[n] = 0
+				}
+			}
+		}
 
 		along, across, power := make([]complex64, len(y)), make([]complex64, len(y)), simd.Energy(a.static[i])/float64(len(y))
 		for n, v := range change {

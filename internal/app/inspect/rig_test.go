@@ -58,7 +58,11 @@ func echo(w zak.Waveform, p radar.Pulse, scene radar.Scene) []complex64 {
 
 // altered returns x under a fault, which is given each sample, its index, and a source of unit noise.
 func altered(x []complex64, fault func(z complex128, n int, gauss func() complex128) complex128) []complex64 {
-	random := rand.New(rand.NewPCG(1, uint64(math.Float32bits(real(x[len(x)/2])))))
+	return alteredWith(1, x, fault)
+}
+
+func alteredWith(seed uint64, x []complex64, fault func(z complex128, n int, gauss func() complex128) complex128) []complex64 {
+	random := rand.New(rand.NewPCG(1, seed))
 	gauss := func() complex128 { return complex(random.NormFloat64(), random.NormFloat64()) / math.Sqrt2 }
 	y := make([]complex64, len(x))
 	for n, v := range x {
@@ -68,7 +72,7 @@ func altered(x []complex64, fault func(z complex128, n int, gauss func() complex
 }
 
 func noisy(x []complex64) []complex64 {
-	return altered(x, func(z complex128, _ int, gauss func() complex128) complex128 { return z + amplitude(0)*gauss() })
+	return alteredWith(2, x, func(z complex128, _ int, gauss func() complex128) complex128 { return z + amplitude(0)*gauss() })
 }
 
 // amplitude returns that of a power which lies some dB over the noise.
