@@ -12,11 +12,12 @@ import (
 func init() {
 	Symbols["github.com/zakradar/zakradar/radar/design/design"] = map[string]reflect.Value{
 		// function, constant and variable definitions
-		"Choose":       reflect.ValueOf(design.Choose),
-		"LoadLibrary":  reflect.ValueOf(design.LoadLibrary),
-		"MaxLen":       reflect.ValueOf(constant.MakeFromLiteral("16777216", token.INT, 0)),
-		"MaxWaveforms": reflect.ValueOf(constant.MakeFromLiteral("256", token.INT, 0)),
-		"NewLibrary":   reflect.ValueOf(design.NewLibrary),
+		"Choose":                reflect.ValueOf(design.Choose),
+		"LoadLibrary":           reflect.ValueOf(design.LoadLibrary),
+		"MaxLen":                reflect.ValueOf(constant.MakeFromLiteral("16777216", token.INT, 0)),
+		"MaxWaveforms":          reflect.ValueOf(constant.MakeFromLiteral("256", token.INT, 0)),
+		"NewLibrary":            reflect.ValueOf(design.NewLibrary),
+		"NewTransmitterLibrary": reflect.ValueOf(design.NewTransmitterLibrary),
 
 		// type definitions
 		"Budget":          reflect.ValueOf((*design.Budget)(nil)),
