@@ -80,11 +80,6 @@ func (f *Finder) Azimuth(slope float64) float64 {
 	return Azimuth(slope, f.wavelength)
 }
 
-// Resolves reports whether Find can tell two azimuths apart.
-func (f *Finder) Resolves(a, b float64) bool {
-	return f.Wavelengths() > 0 && 1-f.pattern((math.Sin(a*math.Pi/180)-math.Sin(b*math.Pi/180))/f.wavelength) >= leastApart
-}
-
 // Doubt says how far gains can be trusted.
 type Doubt struct {
 	// Noise is the variance of a gain of weight 1, and PFA how often it may pass for one more source.

@@ -258,7 +258,6 @@ func (d *Detector) commit(g *group) (largest float64, kept bool) {
 
 // redraw subtracts the fits of some members in place of what was drawn for them, and reports whether that stands.
 func (d *Detector) redraw(g *group, which []bool) bool {
-	doubtful := g.hidden || d.Model.Plane.Crowded()
 	d.changed = true
 	d.spare, _ = stream.Extend(d.spare[:0], len(d.looks))
 	var before, after float64
@@ -270,15 +269,15 @@ func (d *Detector) redraw(g *group, which []bool) bool {
 				d.strokes = append(d.strokes, d.echoes[g.members[j]].traces[look].drawn, e)
 			}
 		}
-		if doubtful {
+		if g.hidden {
 			d.spare[look], before = append(d.spare[look][:0], flat...), before+simd.Energy(flat)
 		}
 		d.use(look)
-		if d.Model.Draw(flat, d.strokes...); doubtful {
+		if d.Model.Draw(flat, d.strokes...); g.hidden {
 			after += simd.Energy(flat)
 		}
 	}
-	if !doubtful || after < before*(1+1e-6)+fitSlack*d.noise.level*d.lobes.Near {
+	if !g.hidden || after < before*(1+1e-6)+fitSlack*d.noise.level*d.lobes.Near {
 		return true
 	}
 	d.residual, d.spare = d.spare, d.residual

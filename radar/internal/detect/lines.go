@@ -85,7 +85,11 @@ func (m *noiseMap) standsOut(i int, power float64) bool {
 			_, below := simd.SumMin(powers, float32(power/ratio))
 			return 2*below >= len(powers)+l.empty
 		}
-		ratio := roughShare * m.looks.factor(m.pfa, l.cells) / m.looks.quantile(0)
+		k := m.looks
+		if k != m.periods {
+			k = m.looksAt(m.levelOf(l))
+		}
+		ratio := roughShare * k.factor(m.pfa, l.cells) / k.quantile(0)
 		if !mostlyUnder(l.powers, ratio) && !(mostlyUnder(l.powers, min(ratio, leastRatio)) && mostlyUnder(m.taper(cell, axis), ratio)) {
 			return false
 		}

@@ -23,8 +23,6 @@ const (
 	// explainedUnder is the share of the threshold under which an echo has been explained by the others, as one is
 	// that was only where their sidelobes cross. A true one passed the threshold, and a fit never makes it much less.
 	explainedUnder = 0.4
-	// explainedInSum is that share for an array, whose threshold lies so near the noise that much of it is noise alone.
-	explainedInSum = 0.8
 	// leastKept is the share of its energy that a notch must leave an echo, for it to count as moving. For static
 	// returns that is at a quarter of a bin. Under it, place and gain trade against each other.
 	leastKept = 0.18
@@ -80,17 +78,13 @@ func (d *Detector) list(scale float64) []Detection {
 		d.add(t)
 	}
 	d.joinSplits()
-	explained := explainedUnder
-	if d.pairs > 1 {
-		explained = explainedInSum
-	}
 	for _, t := range d.targets {
 		c := &d.echoes[t.echo]
 		power, threshold := t.growth*c.strength*c.strength, d.noise.thresholdAt(c.cell)
 		strongest := d.echoes[slices.IndexFunc(d.echoes, func(e component) bool { return math.Abs(e.delay-c.delay) < d.lobes.Width[0] })].strength
 		noise, passes := d.noise.judge(c.nearest(), power, max(power, strongest*strongest))
 		allowance := max(d.allowance(c.cell, d.echoes[:t.echo]), c.allowance)
-		if passes && power > explained*threshold && t.beyond <= overhang && (allowance == 0 || c.height > allowance+math.Sqrt(threshold)) {
+		if passes && power > explainedUnder*threshold && t.beyond <= overhang && (allowance == 0 || c.height > allowance+math.Sqrt(threshold)) {
 			d.report(t, noise, allowance)
 		}
 	}

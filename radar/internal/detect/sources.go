@@ -54,23 +54,8 @@ func (d *Detector) reportSources(t target, noise, allowance float64) {
 			}
 		}
 		found.Scattering = matrix
-		d.addSource(found)
+		d.found = append(d.found, found)
 	}
-}
-
-// addSource lists a detection. Echoes that lie close are fitted with a part of each other's wave, which then
-// shows as a source of both. So of two that neither place nor bearing tells apart, the stronger stands.
-func (d *Detector) addSource(found Detection) {
-	for i, other := range d.found {
-		apart := math.Hypot((found.Delay-other.Delay)/d.lobes.Width[0], (found.Doppler-other.Doppler)/d.lobes.Width[1])
-		if apart < resolution && !d.Finder.Resolves(found.Azimuth, other.Azimuth) {
-			if found.SNR > other.SNR {
-				d.found[i] = found
-			}
-			return
-		}
-	}
-	d.found = append(d.found, found)
 }
 
 // place moves a detection to where one of a target's sources lies, by Gauss-Newton steps, and leaves the reading there.

@@ -77,14 +77,9 @@ func (m *noiseMap) thresholdAt(cell zak.Point) float64 {
 	return max(threshold, m.rounding())
 }
 
-// A target raises its own line, which is then no noise to it.
-const (
-	// ownError is the share of its power that the errors of its fit may leave in each cell.
-	ownError = 1e-3
-	// ownSmear is the share that its moving parts may leave in all of its row, as a walker's limbs do. On a short line that is
-	// more. It counts unless the line is likely to be raised anyway.
-	ownSmear = 0.25
-)
+// A target raises its own row, which is then no noise to it. ownSmear is the share of its power that its moving
+// parts may leave in all of that row, as a walker's limbs do. It counts unless the line is likely to be raised anyway.
+const ownSmear = 0.25
 
 // judge returns the noise power at a cell, and whether an echo of some power stands out of its lines. The strongest in its row has another.
 func (m *noiseMap) judge(cell zak.Point, power, strongest float64) (level float64, passes bool) {
@@ -106,9 +101,9 @@ func (m *noiseMap) judge(cell zak.Point, power, strongest float64) (level float6
 			}
 			if passes = passes && power > own*m.looksAt(own).factor(pfa, l.cells); reach == wholeLine {
 				highest = max(highest, own)
-				its := ownError * power
+				its := 0.0
 				if !l.suspect && axis == 1 {
-					its = max(its, ownSmear*strongest/float64(len(l.powers)))
+					its = ownSmear * strongest / float64(len(l.powers))
 				}
 				level = max(level, own-its*its/own)
 			}

@@ -20,9 +20,6 @@ func (c *Plane) Cell(flat []complex64, k, l int) (value complex128, ok bool) {
 	return 0, false
 }
 
-// Crowded reports whether an echo's lattice copies lie close enough to disturb its fit.
-func (c *Plane) Crowded() bool { return c.crowded }
-
 // Apart returns the larger of two cells' distances along the axes.
 func Apart(a, b zak.Point) int {
 	return max(a.Delay-b.Delay, b.Delay-a.Delay, a.Doppler-b.Doppler, b.Doppler-a.Doppler)

@@ -31,8 +31,7 @@ type Plane struct {
 	spacing, teeth int
 	first          int // the first tooth
 	shear          int
-	eigen          int // the eigenvalue of shift 1, as a power of roots
-	crowded        bool
+	eigen          int        // the eigenvalue of shift 1, as a power of roots
 	known          bool       // whether there is a lattice
 	roots          *dft.Roots // of order 2·period
 	// copies are the shifts that lay the region next to itself or over itself, shortest first.
@@ -50,7 +49,7 @@ func newPlane(g zak.Grid, r zak.Region) *Plane {
 func (c *Plane) set(w *zak.Waveform, lattice zak.Lattice) {
 	spacing, first := c.spacing, c.first
 	c.spacing, c.teeth, c.first, c.shear, c.eigen = 1, c.period, 0, 0, 0
-	c.known, c.crowded, c.copies = w != nil, false, c.copies[:0]
+	c.known, c.copies = w != nil, c.copies[:0]
 	if w != nil {
 		u, v := lattice.Basis()
 		power := func(p zak.Point, order int) int {
@@ -113,7 +112,6 @@ func (c *Plane) findCopies(lattice zak.Lattice, r zak.Region) {
 	for p := range lattice.Points(zak.Region{Delays: zak.Span{Min: -k, Max: k}, Dopplers: zak.Span{Min: -l, Max: l}}) {
 		if p != (zak.Point{}) {
 			c.copies = append(c.copies, p)
-			c.crowded = c.crowded || Apart(p, zak.Point{}) <= copyReach
 		}
 	}
 	slices.SortStableFunc(c.copies, func(a, b zak.Point) int {
