@@ -1,4 +1,4 @@
-// Package cx holds the arithmetic on single complex numbers that math/cmplx lacks.
+// Package cx holds the arithmetic on single numbers that math and math/cmplx lack.
 package cx
 
 import "math"
@@ -16,4 +16,12 @@ func Scale(z complex128, factor float64) complex128 { return complex(factor*real
 func Phasor(cycles float64) complex128 {
 	sin, cos := math.Sincos(2 * math.Pi * (cycles - math.Round(cycles)))
 	return complex(cos, sin)
+}
+
+// Sinc returns sin(πx)/(πx).
+func Sinc(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return math.Sin(math.Pi*x) / (math.Pi * x)
 }

@@ -32,7 +32,7 @@ type part struct {
 // at returns the sum of the echoes at a delay.
 func (s shape) at(delay float64) (sum complex128) {
 	for _, p := range s {
-		sum += cx.Scale(p.gain, sinc(delay-p.delay))
+		sum += cx.Scale(p.gain, cx.Sinc(delay-p.delay))
 	}
 	return sum
 }

@@ -30,7 +30,7 @@ func newKernel(taper float64) *kernel {
 	for place := range all {
 		for i := range sideCells {
 			x := float64(i-sideCells/2) - offsetOf(place)
-			tap := sinc(x) * math.Cos(math.Pi*x/taper)
+			tap := cx.Sinc(x) * math.Cos(math.Pi*x/taper)
 			all[place].taps[i], all[place].alternating[i] = float32(tap), float32(tap)*float32(1-i%2*2)
 			all[place].noise = math.Hypot(all[place].noise, tap)
 		}

@@ -166,7 +166,7 @@ func (d *Detector) add(weak target) {
 		var peak complex128
 		var share float64
 		for step := -100.0; step <= 100; step++ {
-			if sum := cx.Scale(t.Gain, sinc(apart*step/100)) + cx.Scale(other, sinc(apart*(step/100-1))); cx.Abs2(sum) > cx.Abs2(peak) {
+			if sum := cx.Scale(t.Gain, cx.Sinc(apart*step/100)) + cx.Scale(other, cx.Sinc(apart*(step/100-1))); cx.Abs2(sum) > cx.Abs2(peak) {
 				peak, share = sum, step/100
 			}
 		}
@@ -177,11 +177,4 @@ func (d *Detector) add(weak target) {
 		return
 	}
 	d.targets = append(d.targets, weak)
-}
-
-func sinc(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return math.Sin(math.Pi*x) / (math.Pi * x)
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 )
 
 // The shapes.
@@ -75,26 +77,18 @@ func (p Pulse) at(t float64) float64 {
 	// The flat band and the two cosine edges, transformed one by one: unlike
 	// the usual quotient, this has no removable singularity at t = 1/(4b).
 	edge := func(sign float64) float64 {
-		return normSinc(b*t+sign/4) * math.Cos(math.Pi*(t+sign/4))
+		return cx.Sinc(b*t+sign/4) * math.Cos(math.Pi*(t+sign/4))
 	}
-	return (1-b)*normSinc((1-b)*t) + b*(edge(1)+edge(-1))
+	return (1-b)*cx.Sinc((1-b)*t) + b*(edge(1)+edge(-1))
 }
 
 // Matched returns the pulse after its matched filter, t bins from the peak.
 func (p Pulse) Matched(t float64) float64 {
 	switch {
 	case p.Oversample <= 1 || p.Shape == Sinc:
-		return normSinc(t)
+		return cx.Sinc(t)
 	case p.Shape == Gaussian:
 		return math.Sqrt(p.at(t))
 	}
-	return normSinc(t) * math.Pi / 4 * (normSinc(p.Rolloff*t+0.5) + normSinc(p.Rolloff*t-0.5))
-}
-
-// normSinc returns sin(πx)/(πx).
-func normSinc(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return math.Sin(math.Pi*x) / (math.Pi * x)
+	return cx.Sinc(t) * math.Pi / 4 * (cx.Sinc(p.Rolloff*t+0.5) + cx.Sinc(p.Rolloff*t-0.5))
 }

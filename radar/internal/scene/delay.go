@@ -44,7 +44,7 @@ func newInterpolator(band float64, stride int, filters lowPass) *interpolator {
 	for i := range kernel {
 		t := float64(i)/kernelPhases - float64(half+early)
 		if u := t / float64(half); u*u < 1 {
-			kernel[i] = sinc(t) * math.Exp(steepness*(math.Sqrt(1-u*u)-1))
+			kernel[i] = cx.Sinc(t) * math.Exp(steepness*(math.Sqrt(1-u*u)-1))
 		}
 	}
 	filters.apply(kernel, kernelPhases)
@@ -55,13 +55,6 @@ func newInterpolator(band float64, stride int, filters lowPass) *interpolator {
 	}
 	k.filter = simd.NewDecimator(k.taps, stride)
 	return k
-}
-
-func sinc(x float64) float64 {
-	if x == 0 {
-		return 1
-	}
-	return math.Sin(math.Pi*x) / (math.Pi * x)
 }
 
 // span returns how many samples it reads for n values at a pace.

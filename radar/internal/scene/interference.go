@@ -101,7 +101,7 @@ func burstFilter(band float64) []float32 {
 	taps, energy := make([]float32, 2*half+1), 0.0
 	for i := range taps {
 		t := float64(i - half)
-		tap := sinc(band*t) * (1 + math.Cos(math.Pi*t/float64(half+1)))
+		tap := cx.Sinc(band*t) * (1 + math.Cos(math.Pi*t/float64(half+1)))
 		taps[i], energy = float32(tap), energy+tap*tap
 	}
 	for i := range taps {

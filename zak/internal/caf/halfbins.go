@@ -3,6 +3,7 @@ package caf
 import (
 	"slices"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/dft"
 	"github.com/zakradar/zakradar/internal/dsp/modular"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
@@ -21,7 +22,7 @@ func NewKeystone(c Cells, rate float64) (Method, error) {
 // NewLocalKeystone is NewKeystone for the echoes that lie within the delays of fine, which is c.Fine(rate). It needs only
 // their plain image B at whole delays, and leaves out the tails of the sinc by which other delays reach the half bins.
 func NewLocalKeystone(c, fine Cells, rate float64, plain Method) Method {
-	between := dft.NewConvolution(fine.Delays, fine.Delays, func(lag int) complex128 { return complex(sinc(float64(lag)+0.5), 0) })
+	between := dft.NewConvolution(fine.Delays, fine.Delays, func(lag int) complex128 { return complex(cx.Sinc(float64(lag)+0.5), 0) })
 	return newKeystone(c, fine, rate, &interpolated{fine, plain, between})
 }
 

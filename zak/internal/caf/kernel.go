@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/zakradar/zakradar/internal/dsp/cx"
 	"github.com/zakradar/zakradar/internal/dsp/kaiser"
 	"github.com/zakradar/zakradar/internal/dsp/simd"
 )
@@ -46,19 +47,12 @@ func kernelTransform(f float64) float64 {
 	return kernelTaps * math.Exp(root) / (2 * root * kernelPeak) // sinh, but for 1e-15
 }
 
-func sinc(t float64) float64 {
-	if t == 0 {
-		return 1
-	}
-	return math.Sin(math.Pi*t) / (math.Pi * t)
-}
-
 // interpolator returns a filter whose position 0 lies at sample sincTaps/2 − 1.
 var interpolator = sync.OnceValue(func() *simd.Polyphase {
 	peak := kaiser.Bessel(sincBeta, 0)
 	return simd.NewPolyphase(phasesPerTap, sincTaps, func(row, tap int) float64 {
 		t := float64(row)/phasesPerTap + float64(sincTaps/2-1-tap)
-		return sinc(t) * kaiser.Bessel(sincBeta, 2*t/sincTaps) / peak
+		return cx.Sinc(t) * kaiser.Bessel(sincBeta, 2*t/sincTaps) / peak
 	})
 })
 
